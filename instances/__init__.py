@@ -1,0 +1,1 @@
+"""What is asked: lines, requests, timetables, the rule checker, readers and bundled data."""

@@ -1,0 +1,56 @@
+"""How bad input is reported: every problem at once, each with its place, cause and remedy."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One thing wrong with the input."""
+
+    cause: str
+    remedy: str = ""
+    file: str | None = None
+    table: str | None = None
+    row: int | None = None
+    #: The collection and position of the offending object, from which a reader finds the row.
+    subject: tuple[str, int] | None = None
+
+    def __str__(self) -> str:
+        table = self.table and f"table {self.table}"
+        row = self.row and f"row {self.row}"
+        place = ", ".join(part for part in (self.file, table, row) if part)
+        text = f"{self.cause}. {self.remedy}".strip()
+        return f"{place}: {text}" if place else text
+
+
+class InputError(ValueError):
+    """The input cannot be used. `problems` lists everything that is wrong with it."""
+
+    def __init__(self, problems: Iterable[Problem] | str, remedy: str = "") -> None:
+        self.problems = (
+            (Problem(problems, remedy),) if isinstance(problems, str) else tuple(problems)
+        )
+        super().__init__(self.problems)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+class InputNotice(UserWarning):
+    """The input was unusual and has been read the one sensible way."""
+
+
+def raise_if_any(problems: Iterable[Problem]) -> None:
+    if found := tuple(problems):
+        raise InputError(found)
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """A question naming the closest known name, or an empty string."""
+    folded = {candidate.casefold(): candidate for candidate in known}
+    wanted = name.casefold()
+    containing = sorted((key for key in folded if wanted and wanted in key), key=len)
+    matches = get_close_matches(wanted, folded, n=1, cutoff=0.6) or containing
+    return f"Did you mean {folded[matches[0]]!r}?" if matches else ""

@@ -1,0 +1,1 @@
+"""One train's best path at given prices. NumPy only: no Pyomo and no solver."""
