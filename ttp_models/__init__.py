@@ -5,12 +5,31 @@ from typing import Any
 
 # Names load on first use, so that the command line starts without NumPy or Pyomo.
 _EXPORTS = {
+    "instances.builder": ("InstanceBuilder",),
+    "instances.checker": ("Verdict", "Violation", "check"),
     "instances.errors": ("InputError", "InputNotice"),
+    "instances.generator": ("generate",),
     "instances.instance": ("Closure", "Instance", "Settings"),
-    "instances.line": ("Line", "Point", "RunningTime", "Section"),
+    "instances.line": ("Line", "Point", "RunningTime", "Section", "TrainType"),
+    "instances.loading": ("load", "load_timetable"),
     "instances.request": ("Request", "Stop"),
+    "instances.saving": ("save",),
     "instances.timetable": ("Call", "Timetable", "TrainRun"),
+    "oracles.graph": ("time_space_graph",),
+    "ttp_models.backends.errors": ("SolverError", "TooLargeError"),
+    "ttp_models.bundle.dual": ("bound",),
+    "ttp_models.models.integer": ("exact", "lp_relaxation"),
+    "ttp_models.models.modelling": ("build_model", "solve_model", "timetable_from"),
+    "ttp_models.models.ttp": ("ttp_model",),
+    "ttp_models.plots.convergence": ("plot_convergence",),
+    "ttp_models.plots.diagram": ("plot_timetable",),
+    "ttp_models.plots.graph": ("plot_graph",),
+    "ttp_models.plots.occupation": ("plot_occupation",),
+    "ttp_models.plots.paths": ("plot_paths",),
+    "ttp_models.plots.prices": ("plot_prices",),
+    "ttp_models.plots.stairway": ("plot_stairway",),
     "ttp_models.results": ("DualResult", "Result"),
+    "ttp_models.search.solving": ("solve",),
 }
 _MODULES = {name: module for module, names in _EXPORTS.items() for name in names}
 

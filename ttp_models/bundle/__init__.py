@@ -1,0 +1,1 @@
+"""The bundle method: one loop, two masters, and the railway dual that it minimises."""

@@ -1,0 +1,1 @@
+"""Pyomo models: the timetabling problem and the two master problems."""
