@@ -1,7 +1,8 @@
 """How bad input is reported: every problem at once, each with its place, cause and remedy."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+import warnings
+from collections.abc import Collection, Hashable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
 
@@ -42,6 +43,10 @@ class InputNotice(UserWarning):
     """The input was unusual and has been read the one sensible way."""
 
 
+def notify(notice: Problem) -> None:
+    warnings.warn(str(notice), InputNotice, stacklevel=3)
+
+
 def raise_if_any(problems: Iterable[Problem]) -> None:
     if found := tuple(problems):
         raise InputError(found)
@@ -54,3 +59,25 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
     containing = sorted((key for key in folded if wanted and wanted in key), key=len)
     matches = get_close_matches(wanted, folded, n=1, cutoff=0.6) or containing
     return f"Did you mean {folded[matches[0]]!r}?" if matches else ""
+
+
+def about(collection: str, position: int, problems: Iterable[Problem]) -> Iterator[Problem]:
+    return (replace(problem, subject=(collection, position)) for problem in problems)
+
+
+def unknown(kind: str, names: Iterable[str], known: Collection[str]) -> Iterator[Problem]:
+    """A problem for each name that is not among the known ones."""
+    for name in dict.fromkeys(names):
+        if name not in known:
+            some = ", ".join(list(known)[:8]) + ", ..." * (len(known) > 8)
+            remedy = did_you_mean(name, known) or (f"Use one of: {some}" if known else "Add it.")
+            yield Problem(f"Unknown {kind} {name!r}", remedy)
+
+
+def repeats(keys: Iterable[Hashable]) -> Iterator[int]:
+    """The position of each key that has come before."""
+    seen = set()
+    for position, key in enumerate(keys):
+        if key in seen:
+            yield position
+        seen.add(key)

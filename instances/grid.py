@@ -9,7 +9,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.instance import Closure, Instance
+from instances.instance import Instance
+from instances.operation import Closure
 from instances.request import Request
 from instances.timetable import Call, Timetable, TrainRun
 
@@ -22,7 +23,7 @@ Path = NDArray[np.int64]
 ARRIVAL, DEPARTURE = 0, 1
 PASS, STOP = 0, 1
 NO_BLOCK = -1
-NEVER = 10**9
+NEVER = 10**12
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,51 +1,64 @@
 """A whole problem: the line, the requests and the rules in force."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from typing import Any
 
+from instances.errors import raise_if_any, unknown
+from instances.fields import freeze
 from instances.line import Line
+from instances.operation import Closure, Settings
 from instances.request import Request
 from instances.timetable import TrainRun
+from instances.traffic_rules import reference_problems, route_problems, size_problems
 
 
-@dataclass(frozen=True)
-class Settings:
-    """The time step and the operating rules, in seconds."""
-
-    step: int = 30
-    headway: float = 180
-    min_dwell: float = 120
-    #: Whether a train may stop at a signal where it has no compulsory stop.
-    signal_stops: bool = True
-
-
-@dataclass(frozen=True)
-class Closure:
-    """Track out of use during [start, end): at station `point`, or from there to `to`.
-
-    `tracks` of a station's tracks are lost, or all if it is not given. A double-track section
-    loses both directions, or only that from `point` to `to` if `tracks` is 1.
-    """
-
-    point: str
-    start: float
-    end: float
-    to: str | None = None
-    tracks: int | None = None
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Instance:
     """A line and the trains asked to run on it. Fixed trains take their capacity first."""
 
     line: Line
     requests: tuple[Request, ...]
-    settings: Settings = Settings()
+    settings: Settings = field(default_factory=Settings)
     closures: tuple[Closure, ...] = ()
     fixed_trains: tuple[TrainRun, ...] = ()
-    name: str = ""
+    name: str = field(default="", compare=False)
+
+    def __post_init__(self) -> None:
+        freeze(self, "requests", "closures", "fixed_trains")
+        line, traffic = self.line, (self.requests, self.closures, self.fixed_trains)
+        types = [t.name for t in line.train_types] + [t.train_type for t in line.running_times]
+        raise_if_any(
+            [
+                *reference_problems([point.name for point in line.points], types, *traffic),
+                *route_problems(line, types, *traffic),
+                *size_problems(line, self.requests, self.settings),
+            ]
+        )
+
+    def __repr__(self) -> str:
+        return (
+            f"<Instance {self.name!r}: {len(self.requests)} requests, "
+            f"{len(self.line.stations)} stations, {len(self.line.blocks)} blocks>"
+        )
 
     @cached_property
     def routes(self) -> dict[str, tuple[str, ...]]:
         """The points that each request calls at, by its id."""
         return {r.id: self.line.route(r.origin, r.destination, r.via) for r in self.requests}
+
+    def with_settings(self, **changes: Any) -> "Instance":
+        """A copy with another `step`, `headway`, `min_dwell` or `signal_stops`."""
+        raise_if_any(unknown("setting", changes, [setting.name for setting in fields(Settings)]))
+        return replace(self, settings=replace(self.settings, **changes))
+
+    def with_tracks(self, tracks: Mapping[str, int]) -> "Instance":
+        """A copy with other track counts at some points. A signal becomes a station."""
+        raise_if_any(unknown("point", tracks, [point.name for point in self.line.points]))
+        points = (replace(p, tracks=tracks.get(p.name, p.tracks)) for p in self.line.points)
+        return replace(self, line=replace(self.line, points=tuple(points)))
+
+    def with_requests(self, requests: Iterable[Request]) -> "Instance":
+        """A copy with these requests in place of its own."""
+        return replace(self, requests=tuple(requests))

@@ -1,46 +1,15 @@
-"""The railway: points, the sections between them and how long trains take over each."""
+"""The railway: its topology, its blocks and how long trains take over each section."""
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice, pairwise
 
 import networkx as nx
 
-DEFAULT_TYPE = "default"
-
-
-@dataclass(frozen=True)
-class Point:
-    """A station if it has a track count, otherwise a signal or halt."""
-
-    name: str
-    tracks: int | None = None
-    km: float | None = None
-
-    @property
-    def is_station(self) -> bool:
-        return self.tracks is not None
-
-
-@dataclass(frozen=True)
-class Section:
-    """The track between two neighbouring points."""
-
-    start: str
-    end: str
-    double_track: bool = False
-
-
-@dataclass(frozen=True)
-class RunningTime:
-    """Seconds from `start` to `end` in the four scenarios: s stopped, f full speed, entry first."""
-
-    start: str
-    end: str
-    ss: float
-    sf: float
-    fs: float
-    ff: float
-    train_type: str = DEFAULT_TYPE
+from instances.errors import InputError, raise_if_any, unknown
+from instances.fields import freeze
+from instances.line_rules import line_problems
+from instances.track import DEFAULT_TYPE, Point, RunningTime, Section, TrainType
 
 
 @dataclass(frozen=True)
@@ -54,18 +23,44 @@ class Block:
     one_way: bool = False
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Line:
-    """Points joined by sections. Branches meet at stations."""
+    """Points joined by sections. Branches meet at stations.
+
+    A running time that is not given is worked out from the section's length and the train type.
+    """
 
     points: tuple[Point, ...]
     sections: tuple[Section, ...]
-    running_times: tuple[RunningTime, ...]
+    running_times: tuple[RunningTime, ...] = ()
+    train_types: tuple[TrainType, ...] = ()
+
+    def __post_init__(self) -> None:
+        freeze(self, "points", "sections", "running_times", "train_types")
+        raise_if_any(
+            line_problems(self.points, self.sections, self.running_times, self.train_types)
+        )
+
+    def __repr__(self) -> str:
+        return f"<Line: {len(self.points)} points, {len(self.stations)} of them stations>"
+
+    @property
+    def stations(self) -> tuple[Point, ...]:
+        return tuple(point for point in self.points if point.is_station)
 
     def point(self, name: str) -> Point:
         return self._points[name]
 
+    def length(self, start: str, end: str) -> float | None:
+        """The km between two neighbouring points, if that is known."""
+        given = self.graph.edges[start, end]["section"].length
+        here, there = self.point(start).km, self.point(end).km
+        if given is not None or here is None or there is None:
+            return given
+        return abs(there - here) or None
+
     def running_time(self, start: str, end: str, train_type: str = DEFAULT_TYPE) -> RunningTime:
+        """The times between two neighbouring points. Raises KeyError if there are none."""
         return self._running_times[start, end, train_type]
 
     @cached_property
@@ -86,7 +81,7 @@ class Line:
                 if neighbour in seen:
                     blocks += _section_blocks(edge["section"])
             if point.tracks is not None:
-                blocks.append(Block(point.name, point.tracks, (point.name,)))
+                blocks.append(Block(point.name, int(point.tracks), (point.name,)))
             seen.add(point.name)
         return tuple(blocks)
 
@@ -102,7 +97,48 @@ class Line:
 
     def route(self, origin: str, destination: str, via: tuple[str, ...] = ()) -> tuple[str, ...]:
         """The one sequence of points from `origin` through `via` to `destination`."""
-        return tuple(nx.shortest_path(self.graph, origin, destination))
+        waypoints = (origin, *via, destination)
+        if waypoints not in self._routes:
+            raise_if_any(unknown("point", waypoints, self._points))
+            route = [origin]
+            for here, there in pairwise(waypoints):
+                route += self._leg(here, there, {*route, *waypoints} - {here, there})[1:]
+            if len(set(route)) < len(route):
+                raise InputError(
+                    f"The route {' - '.join(waypoints)} passes a point twice",
+                    "Make a request for each direction.",
+                )
+            self._routes[waypoints] = tuple(route)
+        return self._routes[waypoints]
+
+    def _leg(self, here: str, there: str, avoided: set[str]) -> list[str]:
+        if self.graph.has_edge(here, there):
+            return [here, there]
+        graph = nx.restricted_view(self.graph, avoided, ()) if avoided else self.graph
+        if not nx.has_path(graph, here, there):
+            raise InputError(
+                f"No track leads from {here!r} to {there!r}"
+                + (" without turning back" if avoided else ""),
+                "Check the order of `via`." if avoided else "Add the sections that are missing.",
+            )
+        if not self._has_loops:
+            return nx.shortest_path(graph, here, there)
+        first, *others = islice(nx.shortest_simple_paths(graph, here, there), 2)
+        if others:
+            fork = next(point for point in others[0] if point not in first)
+            raise InputError(
+                f"More than one route leads from {here!r} to {there!r}",
+                f"Name points on the way under `via`, such as {fork!r}.",
+            )
+        return first
+
+    @cached_property
+    def _has_loops(self) -> bool:
+        return not nx.is_forest(self.graph)
+
+    @cached_property
+    def _routes(self) -> dict[tuple[str, ...], tuple[str, ...]]:
+        return {}
 
     @cached_property
     def _points(self) -> dict[str, Point]:
@@ -110,7 +146,14 @@ class Line:
 
     @cached_property
     def _running_times(self) -> dict[tuple[str, str, str], RunningTime]:
-        return {(t.start, t.end, t.train_type): t for t in self.running_times}
+        worked_out = [
+            train_type.running_time(start, end, km)
+            for section in self.sections
+            if (km := self.length(section.start, section.end))
+            for train_type in self.train_types
+            for start, end in ((section.start, section.end), (section.end, section.start))
+        ]
+        return {(t.start, t.end, t.train_type): t for t in (*worked_out, *self.running_times)}
 
 
 def _section_blocks(section: Section) -> list[Block]:

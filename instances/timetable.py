@@ -2,15 +2,33 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
+
+from instances.errors import raise_if_any
+from instances.fields import freeze, name_problems, number_problems, read_clocks
+from instances.limits import MAX_NUMBER
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Call:
     """A train at one point, in seconds. It passes if it departs when it arrives."""
 
     point: str
     arrival: float
     departure: float
+
+    def __post_init__(self) -> None:
+        # The solvers make these by the hundred thousand, from whole numbers.
+        if type(self.arrival) is int and type(self.departure) is int and type(self.point) is str:
+            return
+        read_clocks(self, "arrival", "departure")
+        raise_if_any(
+            [
+                *name_problems("The point", self.point),
+                *number_problems("The arrival", self.arrival, least=-MAX_NUMBER),
+                *number_problems("The departure", self.departure, least=-MAX_NUMBER),
+            ]
+        )
 
 
 @dataclass(frozen=True)
@@ -20,16 +38,27 @@ class TrainRun:
     id: str
     calls: tuple[Call, ...] = ()
 
+    def __post_init__(self) -> None:
+        freeze(self, "calls")
+        raise_if_any(name_problems("The train's id", self.id))
+
     @property
     def scheduled(self) -> bool:
         return bool(self.calls)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Timetable:
     """A run for each request. Iterate over it, or look a train up by its id."""
 
     trains: tuple[TrainRun, ...]
+
+    def __post_init__(self) -> None:
+        freeze(self, "trains")
+
+    def __repr__(self) -> str:
+        running = sum(train.scheduled for train in self.trains)
+        return f"<Timetable: {running} of {len(self.trains)} trains run>"
 
     def __iter__(self) -> Iterator[TrainRun]:
         return iter(self.trains)
@@ -37,8 +66,12 @@ class Timetable:
     def __len__(self) -> int:
         return len(self.trains)
 
+    def __contains__(self, train_id: object) -> bool:
+        return train_id in self._by_id
+
     def __getitem__(self, train_id: str) -> TrainRun:
-        for train in self.trains:
-            if train.id == train_id:
-                return train
-        raise KeyError(train_id)
+        return self._by_id[train_id]
+
+    @cached_property
+    def _by_id(self) -> dict[str, TrainRun]:
+        return {train.id: train for train in reversed(self.trains)}

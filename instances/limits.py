@@ -1,0 +1,21 @@
+"""The largest input that is taken. Anything larger is refused before its arrays are made."""
+
+MAX_TRAINS = 5_000
+MAX_POINTS = 2_000
+MAX_STEPS = 150_000
+#: Blocks x steps: the size of one price grid.
+MAX_BLOCK_TIMES = 20_000_000
+#: Points x steps from earliest departure to deadline, summed over trains: one oracle call's work.
+MAX_PATH_CELLS = 200_000_000
+
+MAX_FILE_BYTES = 20 * 2**20
+MAX_UNPACKED_BYTES = 200 * 2**20
+MAX_ROWS = 500_000
+MAX_COLUMNS = 200
+
+MAX_TRACKS = 1_000
+MAX_NAME_LENGTH = 200
+#: Of any time, value or cost.
+MAX_NUMBER = 10**10
+#: Of a running time, a dwell, the headway or the step: one week.
+MAX_DURATION = 604_800

@@ -1,0 +1,77 @@
+"""What must hold between the parts of a line."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from instances.errors import Problem, about, repeats, unknown
+from instances.limits import MAX_POINTS
+from instances.track import DEFAULT_TYPE, Point, RunningTime, Section, TrainType
+
+
+def line_problems(
+    points: Sequence[Point],
+    sections: Sequence[Section],
+    running_times: Sequence[RunningTime],
+    train_types: Sequence[TrainType],
+) -> Iterator[Problem]:
+    if len(points) > MAX_POINTS:
+        cause = f"The line has {len(points):,} points, above the limit of {MAX_POINTS:,}"
+        yield Problem(cause, "Split it, or leave out signals.", subject=("points", MAX_POINTS))
+        return
+    if len(points) < 2:
+        yield Problem("The line has fewer than two points", "Add its stations.")
+    for i in repeats(point.name for point in points):
+        cause = f"The point {points[i].name!r} is listed twice"
+        yield Problem(cause, "Remove or rename one.", subject=("points", i))
+    for i in repeats(train_type.name for train_type in train_types):
+        cause = f"The train type {train_types[i].name!r} is listed twice"
+        yield Problem(cause, "Remove or rename one.", subject=("train_types", i))
+    yield from _section_problems(points, sections)
+    yield from _running_time_problems(points, sections, running_times)
+
+
+def _section_problems(points: Sequence[Point], sections: Sequence[Section]) -> Iterator[Problem]:
+    names = dict.fromkeys(point.name for point in points)
+    for i, section in enumerate(sections):
+        yield from about("sections", i, unknown("point", (section.start, section.end), names))
+    pairs = [frozenset((section.start, section.end)) for section in sections]
+    for i in repeats(pairs):
+        yield Problem(
+            f"The section from {sections[i].start!r} to {sections[i].end!r} is listed twice",
+            "List it once: it serves both directions.",
+            subject=("sections", i),
+        )
+    neighbours = Counter(name for pair in set(pairs) if pair <= names.keys() for name in pair)
+    for i, point in enumerate(points):
+        if neighbours[point.name] > 2 and not point.is_station:
+            yield Problem(
+                f"Lines meet at {point.name!r}, which is a signal",
+                "Give it a track count: junctions are stations.",
+                subject=("points", i),
+            )
+
+
+def _running_time_problems(
+    points: Sequence[Point], sections: Sequence[Section], running_times: Sequence[RunningTime]
+) -> Iterator[Problem]:
+    names = dict.fromkeys(point.name for point in points)
+    joined = {frozenset((section.start, section.end)) for section in sections}
+    keys = [(times.start, times.end, times.train_type) for times in running_times]
+    given, repeated = set(keys), set(repeats(keys))
+    for i, (start, end, train_type) in enumerate(keys):
+        of_type = "" if train_type == DEFAULT_TYPE else f" for {train_type!r}"
+        if strangers := list(unknown("point", (start, end), names)):
+            yield from about("running_times", i, strangers)
+            continue
+        if frozenset((start, end)) not in joined:
+            cause = f"No section joins {start!r} and {end!r}"
+            remedy = "Give running times between neighbouring points, or add the section."
+        elif i in repeated:
+            cause = f"The running times from {start!r} to {end!r}{of_type} are given twice"
+            remedy = "Remove one of them."
+        elif (end, start, train_type) not in given:
+            cause = f"The section from {start!r} to {end!r} is missing its other direction"
+            remedy = f"Add the running times from {end!r} to {start!r}{of_type}."
+        else:
+            continue
+        yield Problem(cause, remedy, subject=("running_times", i))

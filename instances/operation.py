@@ -1,0 +1,76 @@
+"""The rules in force on a line, and the track that is out of use."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from instances.clock import format_clock
+from instances.errors import Problem, raise_if_any
+from instances.fields import flag_problems, name_problems, number_problems, read_clocks
+from instances.limits import MAX_DURATION, MAX_TRACKS
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The time step and the operating rules, in seconds."""
+
+    step: int = 30
+    headway: float = 180
+    min_dwell: float = 120
+    #: Whether a train may stop at a signal where it has no compulsory stop.
+    signal_stops: bool = True
+
+    def __post_init__(self) -> None:
+        raise_if_any(
+            [
+                *number_problems("The step", self.step, least=1, most=MAX_DURATION, integer=True),
+                *number_problems("The headway", self.headway, most=MAX_DURATION),
+                *number_problems("The minimum dwell", self.min_dwell, most=MAX_DURATION),
+                *flag_problems("signal_stops", self.signal_stops),
+            ]
+        )
+        object.__setattr__(self, "step", int(self.step))
+
+
+@dataclass(frozen=True)
+class Closure:
+    """Track out of use during [start, end): at station `point`, or from there to `to`.
+
+    `tracks` of a station's tracks are lost, or all if it is not given. A double-track section
+    loses both directions, or only that from `point` to `to` if `tracks` is 1.
+    """
+
+    point: str
+    start: float
+    end: float
+    to: str | None = None
+    tracks: int | None = None
+
+    def __post_init__(self) -> None:
+        read_clocks(self, "start", "end")
+        raise_if_any(self._problems())
+        if self.tracks is not None:
+            object.__setattr__(self, "tracks", int(self.tracks))
+
+    def _problems(self) -> Iterator[Problem]:
+        yield from name_problems("The closure's point", self.point)
+        if self.to is not None:
+            yield from name_problems("The closure's second point", self.to)
+        yield from number_problems(
+            "The number of tracks",
+            self.tracks,
+            least=1,
+            most=MAX_TRACKS,
+            integer=True,
+            optional=True,
+        )
+        unusable = [
+            *number_problems("The start", self.start),
+            *number_problems("The end", self.end),
+        ]
+        yield from unusable
+        if not unusable and self.end <= self.start:
+            yield Problem(
+                f"The closure ends at {format_clock(self.end)}, "
+                f"which is not after its start at {format_clock(self.start)}",
+                "Swap them, or mark a time past midnight as in 04:00 +1.",
+            )

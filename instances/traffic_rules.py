@@ -1,0 +1,154 @@
+"""What must hold between the traffic and the line."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from instances import limits
+from instances.clock import format_clock
+from instances.errors import InputError, Problem, about, repeats, unknown
+from instances.line import Line
+from instances.operation import Closure, Settings
+from instances.request import Request
+from instances.timetable import TrainRun
+from instances.track import DEFAULT_TYPE
+
+
+def reference_problems(
+    point_names: Sequence[str],
+    type_names: Sequence[str],
+    requests: Sequence[Request],
+    closures: Sequence[Closure],
+    fixed_trains: Sequence[TrainRun],
+) -> Iterator[Problem]:
+    """Names that are unknown or used twice. These can be found even if the line is faulty."""
+    if len(requests) > limits.MAX_TRAINS:
+        cause = f"There are {len(requests):,} requests, above the limit of {limits.MAX_TRAINS:,}"
+        yield Problem(cause, "Plan a shorter period.", subject=("requests", limits.MAX_TRAINS))
+        return
+    points, types = dict.fromkeys(point_names), dict.fromkeys(type_names)
+    for i, request in enumerate(requests):
+        yield from about("requests", i, unknown("point", _points_named(request), points))
+        if request.train_type == DEFAULT_TYPE and DEFAULT_TYPE not in types:
+            remedy = f"Give one of: {', '.join(types)}." if types else "Add a train type."
+            cause = f"Train {request.id!r} has no train type with running times"
+            yield Problem(cause, remedy, subject=("requests", i))
+        else:
+            yield from about("requests", i, unknown("train type", [request.train_type], types))
+    for i, closure in enumerate(closures):
+        named = filter(None, (closure.point, closure.to))
+        yield from about("closures", i, unknown("point", named, points))
+    for i, run in enumerate(fixed_trains):
+        yield from about("fixed_trains", i, unknown("point", (c.point for c in run.calls), points))
+    ids = [request.id for request in requests] + [run.id for run in fixed_trains]
+    for i in repeats(ids):
+        subject = ("requests", i) if i < len(requests) else ("fixed_trains", i - len(requests))
+        yield Problem(
+            f"The id {ids[i]!r} is used twice", "Give each train its own.", subject=subject
+        )
+
+
+def route_problems(
+    line: Line,
+    type_names: Sequence[str],
+    requests: Sequence[Request],
+    closures: Sequence[Closure],
+    fixed_trains: Sequence[TrainRun],
+) -> Iterator[Problem]:
+    """Traffic that names known things but does not fit the line."""
+    points, types = set(line.graph), set(type_names)
+    for i, request in enumerate(requests[: limits.MAX_TRAINS]):
+        if points.issuperset(_points_named(request)) and request.train_type in types:
+            yield from about("requests", i, _request_problems(line, request))
+    for i, closure in enumerate(closures):
+        if points.issuperset(filter(None, (closure.point, closure.to))):
+            yield from about("closures", i, _closure_problems(line, closure))
+    for i, run in enumerate(fixed_trains):
+        if points.issuperset(call.point for call in run.calls):
+            yield from about("fixed_trains", i, _fixed_train_problems(line, run))
+
+
+def size_problems(line: Line, requests: Sequence[Request], settings: Settings) -> Iterator[Problem]:
+    if not 0 < len(requests) <= limits.MAX_TRAINS:
+        return
+    last = max(range(len(requests)), key=lambda i: requests[i].deadline)
+    deadline = requests[last].deadline
+    steps = int((deadline + settings.headway) / settings.step)
+    cells = 0
+    for request in requests:
+        try:
+            points = len(line.route(request.origin, request.destination, request.via))
+        except InputError:
+            continue
+        cells += points * int(max(0, request.deadline - request.earliest) / settings.step)
+    for size, limit, unit in (
+        (steps, limits.MAX_STEPS, "time steps"),
+        (steps * len(line.blocks), limits.MAX_BLOCK_TIMES, "block-times"),
+        (cells, limits.MAX_PATH_CELLS, "points x steps over all trains"),
+    ):
+        if size > limit:
+            yield Problem(
+                f"With a last deadline of {deadline:,.0f} s ({deadline / 86400:,.1f} days) and a "
+                f"step of {settings.step} s there are {size:,} {unit}, above the limit of {limit:,}",
+                "Check the deadlines' unit, or take a longer step.",
+                subject=("requests", last),
+            )
+            return
+
+
+def _points_named(request: Request) -> list[str]:
+    return [request.origin, request.destination, *request.via, *(s.point for s in request.stops)]
+
+
+def _request_problems(line: Line, request: Request) -> Iterator[Problem]:
+    try:
+        route = line.route(request.origin, request.destination, request.via)
+    except InputError as error:
+        yield from error.problems
+        return
+    for stop in request.stops:
+        if stop.point not in route:
+            cause = f"The stop at {stop.point!r} is not on the route of train {request.id!r}"
+            yield Problem(cause, "Remove the stop, or change the route.")
+    for start, end in pairwise(route):
+        try:
+            line.running_time(start, end, request.train_type)
+        except KeyError:
+            yield Problem(
+                f"Type {request.train_type!r} has no running times from {start!r} to {end!r}",
+                "Add them, or give the type a speed and the two points different km.",
+            )
+            return
+
+
+def _closure_problems(line: Line, closure: Closure) -> Iterator[Problem]:
+    if closure.to is None:
+        tracks = line.point(closure.point).tracks
+        if tracks is None:
+            cause = f"{closure.point!r} is a signal, which has no tracks to close"
+            yield Problem(cause, "To close a section, give its other end as `to`.")
+            return
+    elif line.graph.has_edge(closure.point, closure.to):
+        tracks = 1 + line.graph.edges[closure.point, closure.to]["section"].double_track
+    else:
+        cause = f"{closure.point!r} and {closure.to!r} are not neighbours"
+        yield Problem(cause, "Close each section between them by itself.")
+        return
+    if closure.tracks is not None and closure.tracks > tracks:
+        cause = f"The closure takes {closure.tracks} tracks of {tracks}"
+        yield Problem(cause, "Leave the number out to close all.")
+
+
+def _fixed_train_problems(line: Line, run: TrainRun) -> Iterator[Problem]:
+    name = f"The fixed train {run.id!r}"
+    if len(run.calls) < 2:
+        yield Problem(f"{name} has fewer than two calls", "List every point of its route.")
+    for here, ahead in pairwise(run.calls):
+        if not line.graph.has_edge(here.point, ahead.point):
+            cause = f"{name} goes from {here.point!r} to {ahead.point!r}, which are not neighbours"
+            yield Problem(cause, "List every point of its route in order, signals too.")
+    now: float = 0
+    for call in run.calls:
+        if not now <= call.arrival <= call.departure:
+            cause = f"{name} goes back in time at {call.point!r}, from {format_clock(now)}"
+            yield Problem(cause, "List its calls in running order.")
+        now = call.departure
