@@ -1,0 +1,9 @@
+"""How a solver's failure is reported: plain lines, first the cause and then the remedy."""
+
+
+class SolverError(RuntimeError):
+    """A solver could not take a model, or failed on it."""
+
+
+class TooLargeError(SolverError):
+    """The model is too large for the method or for the solver's licence."""

@@ -1,0 +1,141 @@
+"""A Pyomo model as sparse matrices, for the solvers that are called directly."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.repn import generate_standard_repn
+from scipy.sparse import coo_array, csc_array, csr_array
+
+from instances.grid import Flags, Floats
+from ttp_models.backends.errors import SolverError
+
+
+@dataclass(frozen=True, eq=False)
+class Matrices:
+    """Minimise `offset + cost x + x hessian x / 2`, with `matrix x` and x between their limits.
+
+    That is `sense` times the model's objective: 1 if the model minimises and -1 if it maximises.
+    """
+
+    variables: list[Any]
+    constraints: list[Any]
+    sense: int
+    offset: float
+    cost: Floats
+    hessian: csc_array
+    matrix: csr_array
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    integer: Flags
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """Variables and rows as Gurobi gets them, where a row with two limits is two rows."""
+        two_sided = np.isfinite(self.row_upper - self.row_lower) & (self.row_lower < self.row_upper)
+        return len(self.variables), len(self.constraints) + int(two_sided.sum())
+
+    @property
+    def constant_rows_hold(self) -> bool:
+        """Whether the rows that have no free variable are satisfied."""
+        empty = np.diff(self.matrix.indptr) == 0
+        return bool(((self.row_lower[empty] <= 1e-9) & (self.row_upper[empty] >= -1e-9)).all())
+
+    def load(self, values: Floats) -> None:
+        """Give the model's variables these values."""
+        values = np.where(self.integer, np.rint(values), values).clip(self.lower, self.upper)
+        for variable, value in zip(self.variables, values.tolist(), strict=True):
+            variable.set_value(value, skip_validation=True)
+
+
+def to_matrices(model: Any) -> Matrices:
+    """The active part of a concrete model. Fixed variables count as constants."""
+    objectives = list(model.component_data_objects(pyo.Objective, active=True))
+    if len(objectives) != 1:
+        raise SolverError(
+            f"The model has {len(objectives)} active objectives.\nKeep exactly one active."
+        )
+    for special in model.component_data_objects(
+        (pyo.SOSConstraint, pyo.LogicalConstraint), active=True
+    ):
+        raise _not_linear(special)
+    sense, goal = int(objectives[0].sense), generate_standard_repn(objectives[0].expr)
+    if goal.nonlinear_expr is not None:
+        raise _not_linear(objectives[0])
+
+    columns = _Columns()
+    costed = columns.of(goal.linear_vars)
+    left, right = (columns.of([pair[side] for pair in goal.quadratic_vars]) for side in (0, 1))
+    constraints = list(model.component_data_objects(pyo.Constraint, active=True))
+    matrix, row_lower, row_upper = _rows(constraints, columns)
+
+    size = len(columns.variables)
+    cost = np.zeros(size)
+    cost[costed] = goal.linear_coefs
+    half = coo_array((np.array(goal.quadratic_coefs, float), (left, right)), shape=(size, size))
+    lower, upper = _limits([variable.bounds for variable in columns.variables])
+    return Matrices(
+        variables=columns.variables,
+        constraints=constraints,
+        sense=sense,
+        offset=sense * float(goal.constant),
+        cost=sense * cost,
+        hessian=csc_array(sense * (half + half.T)),
+        matrix=matrix,
+        row_lower=row_lower,
+        row_upper=row_upper,
+        lower=lower,
+        upper=upper,
+        integer=np.array([not v.is_continuous() for v in columns.variables], dtype=np.bool_),
+    )
+
+
+class _Columns:
+    """Numbers variables as they are met."""
+
+    def __init__(self) -> None:
+        self.variables: list[Any] = []
+        self._numbers: dict[int, int] = {}
+
+    def of(self, variables: Any) -> list[int]:
+        numbers = self._numbers
+        for variable in variables:
+            if id(variable) not in numbers:
+                numbers[id(variable)] = len(numbers)
+                self.variables.append(variable)
+        return [numbers[id(variable)] for variable in variables]
+
+
+def _rows(constraints: list[Any], columns: _Columns) -> tuple[csr_array, Floats, Floats]:
+    starts, limits, constants = [0], [], []
+    entries: list[float] = []
+    indices: list[int] = []
+    for constraint in constraints:
+        lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+        row = generate_standard_repn(body, quadratic=False)
+        if row.nonlinear_expr is not None:
+            raise _not_linear(constraint)
+        entries += row.linear_coefs
+        indices += columns.of(row.linear_vars)
+        starts.append(len(indices))
+        limits.append((lower, upper))
+        constants.append(row.constant)
+    shape = len(constraints), len(columns.variables)
+    matrix = csr_array((np.array(entries, float), np.array(indices, np.int32), starts), shape=shape)
+    lower, upper = _limits(limits)
+    return matrix, lower - constants, upper - constants
+
+
+def _limits(pairs: list[tuple[float | None, float | None]]) -> tuple[Floats, Floats]:
+    lower, upper = np.array(pairs, dtype=np.float64).reshape(-1, 2).T
+    return np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
+
+
+def _not_linear(component: Any) -> SolverError:
+    return SolverError(
+        f"{component.name} is not linear.\n"
+        "Write it in linear terms, or solve the model with a Pyomo solver that takes it."
+    )
