@@ -1,0 +1,134 @@
+"""Writing files whole or not at all, with users' text kept as text."""
+
+import csv
+import io
+import os
+import re
+import secrets
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import timedelta
+from pathlib import Path
+
+from instances.errors import InputError, Problem
+
+Rows = Iterable[Sequence[object]]
+
+# Text that a spreadsheet would take for a formula, behind any guards that it already has.
+_FORMULA = re.compile(r"'*\s*[=+\-@]")
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
+
+
+def guard(text: str) -> str:
+    """The text with a ' in front if a spreadsheet would run it. `unguard` undoes this."""
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def unguard(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def csv_bytes(rows: Rows, *, delimiter: str = ",") -> bytes:
+    """CSV in UTF-8. A byte-order mark, which Excel needs, is added if the text is not ASCII."""
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, delimiter=delimiter, lineterminator="\n")
+    writer.writerows([guard(c) if isinstance(c, str) else c for c in row] for row in rows)
+    text = buffer.getvalue()
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+
+
+def xlsx_bytes(sheets: Mapping[str, Rows]) -> bytes:
+    """A workbook whose sheets each start with a header. A timedelta becomes a time cell."""
+    from openpyxl import Workbook
+    from openpyxl.cell import Cell, WriteOnlyCell
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    def cell(content: object, bold: bool) -> object:
+        if not isinstance(content, str | timedelta):
+            return content
+        made: Cell = WriteOnlyCell(sheet)
+        if isinstance(content, timedelta):
+            made.value, made.number_format = content, "[h]:mm:ss"
+        else:
+            made.value = _NOT_IN_XML.sub(" ", content)
+            made.data_type = "s"
+            if _FORMULA.match(content):
+                made.quotePrefix = True
+        if bold:
+            made.font = Font(bold=True)
+        return made
+
+    workbook = Workbook(write_only=True)
+    for name, given in sheets.items():
+        sheet, rows = workbook.create_sheet(name), list(given)
+        sheet.freeze_panes = "A2"
+        for i in range(len(rows[0]) if rows else 0):
+            width = max(len(str(row[i])) for row in rows[:200] if i < len(row))
+            sheet.column_dimensions[get_column_letter(i + 1)].width = min(60, width + 3)
+        for number, row in enumerate(rows):
+            sheet.append([cell(content, bold=number == 0) for content in row])
+    buffer = io.BytesIO()
+    workbook.save(buffer)
+    return buffer.getvalue()
+
+
+def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
+    """Write or replace a file, making its folder if need be."""
+    write_together({Path(path): data})
+
+
+def write_together(contents: Mapping[Path, bytes | None]) -> None:
+    """Write or replace several files, and delete those given None: all of it, or none."""
+    targets = {Path(os.path.realpath(p)) if data else p: data for p, data in contents.items()}
+    drafts: dict[Path, Path] = {}
+    try:
+        for path, data in targets.items():
+            if path.exists() and not path.is_file():
+                raise OSError(0, "it is not a plain file")
+            if data is not None:
+                drafts[path] = _beside(path)
+                _write_draft(drafts[path], data, like=path)
+        if len(targets) == len(drafts) == 1:
+            drafts[path].replace(path)
+        else:
+            _swap(targets, drafts)
+    except OSError as error:
+        cause = f"Cannot write it: {error.strerror or error}"
+        remedy = "Choose another place, or close the program that has it open."
+        raise InputError([Problem(cause, remedy, file=str(path))]) from error
+    finally:
+        for draft in drafts.values():
+            if os.path.exists(draft):
+                draft.unlink()
+
+
+def _beside(path: Path) -> Path:
+    return path.with_name(f".ttp-{secrets.token_hex(6)}.tmp")
+
+
+def _write_draft(draft: Path, data: bytes, like: Path) -> None:
+    draft.parent.mkdir(parents=True, exist_ok=True)
+    with draft.open("xb") as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+    if like.exists():
+        draft.chmod(like.stat().st_mode & 0o777)
+
+
+def _swap(paths: Iterable[Path], drafts: Mapping[Path, Path]) -> None:
+    backups = {path: _beside(path) for path in paths if path.exists()}
+    try:
+        for path, backup in backups.items():
+            path.replace(backup)
+        for path, draft in drafts.items():
+            draft.replace(path)
+    except BaseException:
+        for path in drafts.keys() - backups.keys():
+            path.unlink(missing_ok=True)
+        for path, backup in backups.items():
+            if backup.exists():
+                backup.replace(path)
+        raise
+    for backup in backups.values():
+        backup.unlink()
