@@ -1,0 +1,187 @@
+"""The proximal bundle method. The aggregate and the disaggregate one differ only in their cuts."""
+
+import math
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from instances.grid import Floats
+from ttp_models.backends.errors import SolverError, TooLargeError
+from ttp_models.bundle.cuts import Bundle, aggregate
+from ttp_models.bundle.master import Master, MasterSolver, Step
+from ttp_models.bundle.parameters import BundleParameters
+from ttp_models.bundle.primal import Mixture, certify, mixture
+from ttp_models.bundle.protocol import Choice, DualOracle
+from ttp_models.bundle.proximity import Proximity
+from ttp_models.bundle.usage import Usage
+from ttp_models.results import Iteration
+
+# Covers the rounding in sums of prices, so that the bound errs upwards.
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class _Evaluation:
+    prices: Floats
+    choices: Sequence[Choice]
+    objective: float
+    seconds: float
+
+
+class BundleMethod:
+    """One minimisation of the dual, taken an iteration at a time.
+
+    `bound` is valid from construction on. `known` are (subproblem, choice) pairs to start with.
+    """
+
+    def __init__(
+        self,
+        oracle: DualOracle,
+        solver: MasterSolver,
+        parameters: BundleParameters,
+        *,
+        aggregated: bool = False,
+        known: Iterable[tuple[int, Choice]] = (),
+    ) -> None:
+        self._started = time.perf_counter()
+        self._oracle, self._solver, self._parameters = oracle, solver, parameters
+        self._aggregated = aggregated
+        self._capacity = capacity = np.asarray(oracle.capacity, dtype=np.float64).ravel()
+        self._breaks = np.diff(capacity, prepend=np.nan) != 0
+        if solver.breaks is not None:
+            self._breaks |= solver.breaks
+        self._proximity = Proximity(parameters.initial_u, parameters.min_u)
+        self._stalls = 0
+
+        prices = np.zeros(len(capacity)) + np.ravel(parameters.initial_prices)
+        first = self._evaluate(prices)
+        self._at_foot = first.objective
+        self._best = first
+        #: Every distinct choice that each subproblem has made.
+        self.generated: list[dict[int, Choice]] = [{} for _ in first.choices]
+        self._bundle = Bundle(prices)
+        self._collect(first, weight=1.0)
+        self._bundle.add(list(known))
+        self._scale = math.fsum(abs(choice.value) for choice in first.choices)
+        #: The best value of a fractional solution that fits the capacity.
+        self.primal_value: float | None = None
+        self.converged = not first.choices
+        self.work = 0.0
+        self.history: list[Iteration] = []
+        self._record(first, None, 0.0, predicted=0.0, serious=True)
+
+    @property
+    def bound(self) -> float:
+        return self._best.objective
+
+    @property
+    def prices(self) -> Floats:
+        """The prices that give `bound`."""
+        return self._best.prices
+
+    @property
+    def u(self) -> float:
+        return self._proximity.u
+
+    @property
+    def iterations(self) -> int:
+        return len(self.history) - 1
+
+    @property
+    def fractional(self) -> Mixture:
+        return mixture(self._bundle.cuts, len(self.generated), self._aggregated)
+
+    def iterate(self, deadline: float = math.inf) -> None:
+        """Solve a master, call the oracle at its prices, and take a serious or a null step."""
+        started, bundle = time.perf_counter(), self._bundle
+        master = Master.of(bundle, self._capacity, self.u, self._breaks)
+        step = self._solver.solve(master, bundle.weights, deadline)
+        prices = np.repeat(step.prices, master.size.astype(np.int64))
+        bundle.weigh(step.weights)
+        predicted = self._at_foot - self._revenue(prices) - bundle.model(prices)
+        master_seconds = time.perf_counter() - started
+        self.work += step.work + len(prices) / 40_000 + len(master.usage.rows) / 10_000
+
+        trial = self._evaluate(prices)
+        achieved = self._at_foot - trial.objective
+        # The initial prices need not meet a user's constraints, so the first step leaves them.
+        forced = self._solver.constrained and not self.iterations
+        serious = forced or achieved > max(0, self._parameters.step_quality * predicted)
+        if forced or trial.objective < self.bound:
+            self._best = trial
+        self._record(trial, step, master_seconds, predicted, serious)
+        self._steer(trial, achieved, predicted, serious)
+        bundle.drop_inactive(self._parameters.idle_limit)
+        if serious:
+            bundle.move_foot(prices)
+            self._at_foot = trial.objective
+        self._collect(trial)
+
+    def _steer(self, trial: _Evaluation, achieved: float, predicted: float, serious: bool) -> None:
+        """Test for convergence, and choose the next u."""
+        tolerance = self._parameters.tolerance
+        close = tolerance * max(abs(self.bound), 1e-3 * self._scale, 1e-9)
+        certificate = certify(self.fractional, self._capacity)
+        if certificate.shortfall <= 1e-9:
+            self.primal_value = max(certificate.value, self.primal_value or -math.inf)
+        values = [certificate.value] if certificate.shortfall <= tolerance else []
+        values += [] if self.primal_value is None else [self.primal_value]
+        self.converged = any(self.bound - value <= close for value in values)
+        self._stalls = self._stalls + 1 if predicted <= close / 10 else 0
+        if self._stalls:
+            self._proximity.loosen()
+            # Constrained prices leave a gap to every fractional solution.
+            self.converged |= self._solver.constrained and self._stalls > 3
+        elif serious:
+            self._proximity.after_serious(achieved, predicted)
+        else:
+            error = self._at_foot - self._height(trial.choices, self._bundle.foot)
+            self._proximity.after_null(achieved, predicted, error)
+
+    def _evaluate(self, prices: Floats) -> _Evaluation:
+        started = time.perf_counter()
+        choices = self._oracle.best_choices(prices)
+        objective = self._height(choices, prices) + _ROUNDING * abs(self._revenue(prices))
+        return _Evaluation(prices, choices, objective, time.perf_counter() - started)
+
+    def _height(self, choices: Sequence[Choice], prices: Floats) -> float:
+        """The Lagrangian of these choices at these prices."""
+        paid = Usage.of(choices, len(prices)).costs(prices).sum()
+        return float(math.fsum(choice.value for choice in choices) - paid + self._revenue(prices))
+
+    def _revenue(self, prices: Floats) -> float:
+        return float(np.einsum("i,i", self._capacity, prices))
+
+    def _collect(self, evaluation: _Evaluation, weight: float = 0.0) -> None:
+        choices = [
+            seen.setdefault(choice.key, choice)
+            for seen, choice in zip(self.generated, evaluation.choices, strict=True)
+        ]
+        self._bundle.add(list(enumerate([aggregate(choices)] if self._aggregated else choices)), weight)
+
+    def _record(
+        self,
+        trial: _Evaluation,
+        step: Step | None,
+        master_seconds: float,
+        predicted: float,
+        serious: bool,
+    ) -> None:
+        self.history.append(
+            Iteration(
+                iteration=len(self.history),
+                seconds=time.perf_counter() - self._started,
+                oracle_seconds=trial.seconds,
+                master_seconds=master_seconds,
+                objective=trial.objective,
+                bound=self.bound,
+                predicted=predicted,
+                serious=serious,
+                u=self.u,
+                cuts=len(self._bundle),
+                variables=step.variables if step else 0,
+                solver=step.solver if step else "",
+            )
+        )

@@ -1,0 +1,39 @@
+"""The settings of the bundle method: the paper's Table 2."""
+
+from dataclasses import dataclass, field
+
+from numpy.typing import ArrayLike
+
+from instances.errors import raise_if_any
+from instances.fields import number_problems
+
+
+@dataclass(frozen=True, kw_only=True)
+class BundleParameters:
+    """The defaults are the paper's, but for the tolerance, which is relative here."""
+
+    #: m_L: a step is serious if it achieves this share of the predicted descent.
+    step_quality: float = 0.1
+    #: u_0 and u_min: the weight of the proximal term at first, and at least.
+    initial_u: float = 1.0
+    min_u: float = 1e-10
+    #: k_max.
+    max_iterations: int = 200
+    #: Converged means that a fractional solution comes this close to the bound.
+    tolerance: float = 1e-6
+    #: mu_0: one price for all resources, or an array such as an earlier result's `prices`.
+    initial_prices: ArrayLike = field(default=0.0, compare=False, repr=False)
+    #: A cut is dropped once this many masters in a row have left it inactive.
+    idle_limit: int = 10
+
+    def __post_init__(self) -> None:
+        raise_if_any(
+            [
+                *number_problems("step_quality", self.step_quality, positive=True, most=0.99),
+                *number_problems("initial_u", self.initial_u, positive=True),
+                *number_problems("min_u", self.min_u, positive=True),
+                *number_problems("max_iterations", self.max_iterations, integer=True),
+                *number_problems("tolerance", self.tolerance, most=1),
+                *number_problems("idle_limit", self.idle_limit, least=1, integer=True),
+            ]
+        )
