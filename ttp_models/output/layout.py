@@ -1,0 +1,127 @@
+"""Where the points of a line stand on the distance axis of a diagram."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from statistics import median
+from typing import NamedTuple
+
+import networkx as nx
+
+from instances.instance import Instance
+from instances.line import Line
+from instances.timetable import TrainRun
+
+#: Okabe and Ito's colours, which stay apart for colour-blind readers.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+FIXED_COLOUR = "#555555"
+BRANCH_GAP = 0.08
+
+#: Seconds and position.
+Stroke = list[tuple[float, float]]
+
+
+class Row(NamedTuple):
+    point: str
+    position: float
+    #: Stations and the ends of branches get a label.
+    major: bool
+
+
+class Layout:
+    """Positions from 0 to 1. Each branch comes below the last, and repeats its junction.
+
+    They follow the km if every section has a length, and the running times otherwise.
+    """
+
+    def __init__(self, line: Line) -> None:
+        lengths = _lengths(line)
+        gap = BRANCH_GAP * sum(lengths.values())
+        chains, position = [], -gap
+        for chain in _chains(line):
+            positions = [position := position + gap]
+            for ends in pairwise(chain):
+                positions.append(position := position + lengths[frozenset(ends)])
+            chains.append(list(zip(chain, positions, strict=True)))
+
+        self.rows: list[Row] = []
+        #: The positions of both ends of a section, in either direction.
+        self.sections: dict[tuple[str, ...], tuple[float, float]] = {}
+        for placed in chains:
+            ends_of_chain = (placed[0][0], placed[-1][0])
+            rows = [
+                Row(point, at / position, line.point(point).is_station or point in ends_of_chain)
+                for point, at in placed
+            ]
+            self.rows += rows
+            for a, b in (*pairwise(rows), *pairwise(rows[::-1])):
+                self.sections[a.point, b.point] = a.position, b.position
+
+    def positions(self, point: str) -> list[float]:
+        return [row.position for row in self.rows if row.point == point]
+
+    def spans(self, points: Sequence[str]) -> list[tuple[float, float]]:
+        """What a section, or each showing of a station, covers."""
+        if len(points) == 2:
+            return [self.sections[tuple(points)]]
+        return [(position, position) for position in self.positions(points[0])]
+
+    def strokes(self, run: TrainRun) -> list[Stroke]:
+        """The line of a run, broken where it changes branch."""
+        strokes: list[Stroke] = []
+        for here, ahead in pairwise(run.calls):
+            start, end = self.sections[here.point, ahead.point]
+            if not strokes or strokes[-1][-1][1] != start:
+                strokes.append([(here.arrival, start)])
+            if here.departure != here.arrival:
+                strokes[-1].append((here.departure, start))
+            strokes[-1].append((ahead.arrival, end))
+        return strokes
+
+    def position_on(self, run: TrainRun, point: str) -> float:
+        """Where the run is shown at one of its points."""
+        route = [call.point for call in run.calls]
+        i = route.index(point)
+        if i + 1 < len(route):
+            return self.sections[point, route[i + 1]][0]
+        return self.sections[route[i - 1], point][1]
+
+    def groups(self, instance: Instance) -> dict[str, tuple[str, str]]:
+        """Each request's legend entry and colour: by type if types differ, else by direction."""
+        names = {request.id: request.train_type for request in instance.requests}
+        order = list(dict.fromkeys(names.values()))
+        if len(order) == 1:
+            order = [f"towards {self.rows[-1].point}", f"towards {self.rows[0].point}"]
+            if len(self.rows) > len(instance.line.points):
+                order = ["down the diagram", "up the diagram"]
+            for train, route in instance.routes.items():
+                start, end = self.sections[route[:2]]
+                names[train] = order[end < start]
+        return {id: (name, COLOURS[order.index(name) % len(COLOURS)]) for id, name in names.items()}
+
+
+def _lengths(line: Line) -> dict[frozenset[str], float]:
+    km = {frozenset((s.start, s.end)): line.length(s.start, s.end) for s in line.sections}
+    known = {section: length for section, length in km.items() if length}
+    if len(known) < len(km):
+        times = sorted(line.running_times, key=lambda time: -time.ff)
+        timed = {frozenset((time.start, time.end)): time.ff for time in times}
+        known = timed if len(timed) >= len(known) else known
+    usual = median(known.values()) if known else 1.0
+    return {section: known.get(section, usual) for section in km}
+
+
+def _chains(line: Line) -> Iterator[list[str]]:
+    """Runs of points that cover each section once, following the order of the points."""
+    left = nx.Graph(line.graph)
+    order = {point.name: i for i, point in enumerate(line.points)}
+
+    def walk(point: str) -> Iterator[str]:
+        while left[point]:
+            ahead = min(left[point], key=order.__getitem__)
+            left.remove_edge(point, ahead)
+            yield (point := ahead)
+
+    for start in order:
+        while left[start]:
+            onward, back = list(walk(start)), list(walk(start))
+            yield [*back[::-1], start, *onward]

@@ -1,0 +1,65 @@
+"""Where trains meet and overtake."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from instances.instance import Instance
+from instances.line import Line
+from instances.timetable import TrainRun
+
+
+class Meet(NamedTuple):
+    """`train` meets or overtakes `other`, which was at the station first."""
+
+    station: str
+    time: float
+    #: meet or overtaking.
+    kind: str
+    train: str
+    other: str
+
+
+class _Visit(NamedTuple):
+    arrival: float
+    departure: float
+    train: str
+    came_from: str | None
+    goes_to: str | None
+
+
+def find_meets(instance: Instance, runs: Iterable[TrainRun]) -> list[Meet]:
+    """Meets on single track and overtakings, fixed trains included, in order of time."""
+    visits = defaultdict(list)
+    for run in (*instance.fixed_trains, *runs):
+        route = [None, *(call.point for call in run.calls), None]
+        for call, before, after in zip(run.calls, route, route[2:], strict=False):
+            visits[call.point].append(_Visit(call.arrival, call.departure, run.id, before, after))
+    meets = (
+        Meet(station.name, second.arrival, kind, second.train, first.train)
+        for station in instance.line.stations
+        for first, second in _together(visits[station.name])
+        if (kind := _kind(instance.line, station.name, first, second))
+    )
+    return sorted(meets, key=lambda meet: meet.time)
+
+
+def _together(visits: list[_Visit]) -> Iterator[tuple[_Visit, _Visit]]:
+    present: list[_Visit] = []
+    for visit in sorted(visits, key=lambda visit: visit[:3]):
+        present = [other for other in present if other.departure >= visit.arrival]
+        yield from ((other, visit) for other in present)
+        present.append(visit)
+
+
+def _kind(line: Line, station: str, first: _Visit, second: _Visit) -> str | None:
+    for leaving, coming in ((first, second), (second, first)):
+        side = leaving.goes_to
+        opposed = side is not None and side == coming.came_from
+        if opposed and not line.graph.edges[station, side]["section"].double_track:
+            return "meet"
+    through = None not in (second.came_from, second.goes_to)
+    same_way = first.came_from == second.came_from or first.goes_to == second.goes_to
+    if through and same_way and second.departure < first.departure:
+        return "overtaking"
+    return None

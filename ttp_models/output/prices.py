@@ -1,0 +1,47 @@
+"""Prices in a form that can be read, and what they charge a train."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from instances.grid import Floats, Grid, Ints, Path
+from instances.instance import Instance
+from ttp_models.output.table import Table
+
+#: Below this share of the highest price, a price is a solver's rounding error.
+NOISE = 1e-9
+
+
+def price_runs(prices: Floats) -> tuple[Ints, Ints, Ints, Floats]:
+    """The block, first step, end step and price of each run of one price other than zero."""
+    padded = np.pad(prices, ((0, 0), (1, 1)))
+    padded[padded <= NOISE * padded.max(initial=0.0)] = 0.0
+    blocks, steps = np.nonzero(padded[:, 1:] != padded[:, :-1])
+    levels = padded[blocks, steps + 1]
+    # A row ends at zero, so the change that follows a priced one is in the same row.
+    priced = np.flatnonzero(levels)
+    return blocks[priced], steps[priced], steps[priced + 1], levels[priced]
+
+
+def price_table(instance: Instance, prices: Floats | None) -> Table:
+    """What one step costs on each block during [start, end), where that is not zero."""
+    columns = ("block", "start", "end", "price")
+    if prices is None:
+        return Table(columns, [])
+    blocks, starts, ends, levels = price_runs(prices)
+    names = np.array([block.name for block in instance.line.blocks], dtype=object)
+    step = instance.settings.step
+    values = (names[blocks], starts * step, ends * step, levels)
+    return Table(columns, list(zip(*(column.tolist() for column in values), strict=True)))
+
+
+def access_charges(grid: Grid, prices: Floats, paths: Sequence[Path | None]) -> list[float]:
+    """For each train, the prices of all that its path holds."""
+    running_sum = np.pad(prices, ((0, 0), (1, 0))).cumsum(axis=1)
+    charges = [0.0] * len(paths)
+    for i, (train, path) in enumerate(zip(grid.trains, paths, strict=True)):
+        if path is not None:
+            starts, ends = train.holds(path, grid.headway)
+            held = running_sum[train.blocks, ends] - running_sum[train.blocks, starts]
+            charges[i] = float(held.sum())
+    return charges

@@ -1,0 +1,75 @@
+"""One HTML page that holds everything it needs."""
+
+from html import escape
+from importlib.resources import files
+from itertools import groupby
+from string import Template
+from typing import Any
+
+from ttp_models.output.result_view import ResultView
+from ttp_models.output.scene import Scene
+from ttp_models.output.table import Table
+from ttp_models.output.view import list_html, to_json
+
+
+def report_html(view: ResultView) -> str:
+    page = files("ttp_models.output") / "page"
+    heading, notes = view.notes()
+    figures = {name: words for name, words in view.summary().items() if name != "instance"}
+    return Template((page / "report.html").read_text("utf-8")).substitute(
+        style=(page / "report.css").read_text("utf-8"),
+        script=(page / "report.js").read_text("utf-8"),
+        title=escape(f"Timetable: {view.instance.name}".removesuffix(": ")),
+        summary="".join(
+            f"<div><dt>{name}</dt><dd>{escape(words)}</dd></div>" for name, words in figures.items()
+        ),
+        heading=heading,
+        notes=list_html(notes) if notes else "<p>Every train runs as it would alone.</p>",
+        trains=_trains(view).html(),
+        calls=_calls(view.table("timetable")),
+        # With no "<" in it, no name can close the script element.
+        data=to_json(_diagram(view)).replace("<", "\\u003c"),
+    )
+
+
+def _trains(view: ResultView) -> Table:
+    columns = ["train", "origin", "destination", "ideal", "departure", "arrival", "stops", "value"]
+    charged = ["charge"] * (view.result.prices is not None)
+    return view.table("trains").select(*columns, *charged, "outcome")
+
+
+def _calls(timetable: Table) -> str:
+    parts = []
+    for train, group in groupby(timetable.rows, key=lambda row: row[0]):
+        calls = [row[1:] for row in group]
+        if calls[0][0] is not None:
+            title = escape(f"{train}: {calls[0][0]} to {calls[-1][0]}")
+            table = Table(timetable.columns[1:], calls).html()
+            parts.append(f"<details><summary>{title}</summary>{table}</details>")
+    return "\n".join(parts)
+
+
+def _diagram(view: ResultView) -> dict[str, Any]:
+    scene = Scene(view.instance, [account.run for account in view.accounts])
+    reasons = {why.id: why.reason for why in view.result.explanations}
+    return {
+        "period": scene.period(),
+        "rows": [row._asdict() for row in scene.layout.rows],
+        "trains": [
+            {
+                "id": run.id,
+                "group": group,
+                "colour": colour,
+                "strokes": [[(time, round(at, 5)) for time, at in stroke] for stroke in strokes],
+                "calls": [(call.point, call.arrival, call.departure) for call in run.calls],
+                "reason": reasons.get(run.id, ""),
+            }
+            for run, group, colour, strokes in scene.trains
+        ],
+        "cancelled": [
+            {"id": id, "time": time, "position": position, "reason": reasons.get(id, "")}
+            for id, time, position in scene.cancellations()
+        ],
+        "closures": [box._asdict() for box in scene.closures()],
+        "meets": [meet._asdict() | {"position": position} for meet, position in scene.meets()],
+    }

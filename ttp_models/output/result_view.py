@@ -1,0 +1,204 @@
+"""The output of `solve` and `exact`."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import asdict
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from instances.clock import format_clock, format_duration
+from instances.grid import discretise
+from instances.request import Request
+from instances.timetable import TrainRun
+from ttp_models.output.meets import Meet, find_meets
+from ttp_models.output.prices import access_charges, price_table
+from ttp_models.output.table import Table, show
+from ttp_models.output.tracks import assign_tracks
+from ttp_models.output.view import FORMAT_VERSION, View, dataclass_table, finite
+from ttp_models.results import Progress, Result
+
+CALL_COLUMNS = ("train", "point", "arrival", "departure", "activity", "track", "meets", "overtakes")
+TRAIN_COLUMNS = (
+    *("train", "origin", "destination", "scheduled", "ideal", "departure", "arrival"),
+    *("stops", "waiting_seconds", "value", "charge", "outcome", "value_lost", "reason"),
+)
+
+
+class Account(NamedTuple):
+    """What became of a request. `charge` is None if the result has no prices."""
+
+    request: Request
+    run: TrainRun
+    value: float
+    charge: float | None
+
+
+class ResultView(View):
+    CSV_TABLES = ("timetable", "trains", "meets", "obstacles", "prices")
+
+    def __init__(self, result: Result) -> None:
+        self.result, self.instance = result, result.instance
+        timetable = result.timetable or ()
+        runs = {run.id: run for run in timetable}
+        self.runs = [runs.get(r.id, TrainRun(r.id)) for r in self.instance.requests]
+
+    @cached_property
+    def accounts(self) -> list[Account]:
+        """One for each request, or none if there is no timetable."""
+        if self.result.timetable is None:
+            return []
+        grid, prices = discretise(self.instance), self.result.prices
+        paths = [grid.to_path(run) for run in self.runs]
+        values = [train.value(path) for train, path in zip(grid.trains, paths, strict=True)]
+        charges = [None] * len(paths) if prices is None else access_charges(grid, prices, paths)
+        return list(map(Account, self.instance.requests, self.runs, values, charges))
+
+    @cached_property
+    def tracks(self) -> dict[tuple[str, str], int]:
+        """The track number, by train and station."""
+        return {(u.train, u.station): u.track for u in assign_tracks(self.instance, self.runs)}
+
+    @cached_property
+    def meets(self) -> list[Meet]:
+        return find_meets(self.instance, self.runs)
+
+    def summary(self) -> dict[str, str]:
+        result = self.result
+        running = f"{sum(run.scheduled for run in self.runs)} of {len(self.runs)} run"
+        summary = {
+            "instance": self.instance.name,
+            "status": result.status,
+            "value": show(finite(result.value)),
+            "bound": show(finite(result.bound)),
+            "dual bound": show(finite(result.dual_bound)),
+            "gap": _percent(finite(result.gap)),
+            "trains": "" if result.timetable is None else f"{running}, checked against the rules",
+            "solver": result.solver,
+            "seconds": f"{result.seconds:.2f}",
+        }
+        return {name: words for name, words in summary.items() if words}
+
+    def data(self) -> dict[str, Any]:
+        result = self.result
+        money = {a.run.id: {"value": a.value, "charge": a.charge} for a in self.accounts}
+        return {
+            "format_version": FORMAT_VERSION,
+            "instance": self.instance.name,
+            "status": result.status,
+            "value": finite(result.value),
+            "bound": finite(result.bound),
+            "dual_bound": finite(result.dual_bound),
+            "gap": finite(result.gap),
+            "seconds": result.seconds,
+            "solver": result.solver,
+            "trains": [
+                {"id": run.id, "scheduled": run.scheduled, "calls": _call_data(run)}
+                | money.get(run.id, {"value": None, "charge": None})
+                | {"tracks": [self.tracks.get((run.id, call.point)) for call in run.calls]}
+                for run in self.runs
+            ],
+            "meets": [meet._asdict() for meet in self.meets],
+            "explanations": [
+                asdict(why) | {"obstacles": list(map(asdict, why.obstacles))}
+                for why in result.explanations
+            ],
+            "conflict": list(result.conflict),
+        }
+
+    def notes(self) -> tuple[str, list[str]]:
+        result = self.result
+        lines = [f"{why.id}: {why.reason}" for why in result.explanations]
+        if result.timetable is not None:
+            return "Cancelled or moved", lines
+        if result.status != "infeasible":
+            cause = "None was found, and none is proven impossible. Allow more time."
+        elif result.conflict:
+            cause = f"These mandatory trains cannot all run: {', '.join(result.conflict)}"
+        else:
+            cause = "The mandatory trains cannot all run."
+        return "No timetable", [cause, *lines]
+
+    def overview(self) -> Table | None:
+        rows = []
+        for request, run, value, _ in self.accounts:
+            ends = (request.origin, request.destination)
+            if run.scheduled:
+                rows.append((run.id, *ends, *_end_times(run), value, _stops_in_words(run)))
+            else:
+                rows.append((run.id, *ends, None, None, None, "cancelled"))
+        columns = ("train", "from", "to", "departure", "arrival", "value", "stops")
+        return Table(columns, rows) if rows else None
+
+    def tables(self) -> dict[str, Callable[[], Table]]:
+        return {
+            "timetable": lambda: Table(CALL_COLUMNS, self._call_rows),
+            "trains": lambda: Table(TRAIN_COLUMNS, list(self._train_rows())),
+            "meets": lambda: Table(Meet._fields, self.meets),
+            "obstacles": self._obstacles,
+            "prices": lambda: price_table(self.instance, self.result.prices),
+            "history": lambda: dataclass_table(Progress, self.result.history),
+        }
+
+    @cached_property
+    def _call_rows(self) -> list[tuple[Any, ...]]:
+        others = defaultdict(list)
+        for meet in self.meets:
+            others[meet.train, meet.station, meet.kind].append(meet.other)
+            if meet.kind == "meet":
+                others[meet.other, meet.station, meet.kind].append(meet.train)
+        lists = {key: " | ".join(trains) for key, trains in others.items()}
+        rows: list[tuple[Any, ...]] = []
+        for _, run, _, _ in self.accounts:
+            if not run.scheduled:
+                rows.append((run.id, None, None, None, "cancelled", None, None, None))
+            for call, activity in zip(run.calls, _activities(run), strict=False):
+                at = (run.id, call.point)
+                met = lists.get((*at, "meet")), lists.get((*at, "overtaking"))
+                rows.append(
+                    (*at, call.arrival, call.departure, activity, self.tracks.get(at), *met)
+                )
+        return rows
+
+    def _train_rows(self) -> Iterator[tuple[Any, ...]]:
+        reasons = {e.id: (e.outcome, e.value_lost, e.reason) for e in self.result.explanations}
+        for request, run, value, charge in self.accounts:
+            waits = [c.departure - c.arrival for c in run.calls if c.departure > c.arrival]
+            asked = (run.id, request.origin, request.destination, run.scheduled, request.ideal)
+            given = (*_end_times(run), len(waits), sum(waits)) if run.scheduled else (None,) * 4
+            yield (*asked, *given, value, charge, *reasons.get(run.id, (None,) * 3))
+
+    def _obstacles(self) -> Table:
+        rows = [
+            (why.id, why.outcome, o.kind, o.train or None, o.block, o.start, o.end)
+            for why in self.result.explanations
+            for o in why.obstacles
+        ]
+        return Table(("train", "outcome", "obstacle", "other", "block", "start", "end"), rows)
+
+
+def _percent(gap: float | None) -> str:
+    if gap is None:
+        return ""
+    return "under 0.01%" if 0 < gap < 1e-4 else f"{gap:.2%}"
+
+
+def _call_data(run: TrainRun) -> list[dict[str, Any]]:
+    return [{"point": c.point, "arrival": c.arrival, "departure": c.departure} for c in run.calls]
+
+
+def _end_times(run: TrainRun) -> tuple[float, float]:
+    return run.calls[0].departure, run.calls[-1].arrival
+
+
+def _activities(run: TrainRun) -> list[str]:
+    between = ("stop" if c.departure > c.arrival else "pass" for c in run.calls[1:-1])
+    return ["start", *between, "end"]
+
+
+def _stops_in_words(run: TrainRun) -> str:
+    stops = [call for call in run.calls if call.departure > call.arrival]
+    waits = [call.departure - call.arrival for call in stops]
+    if len(stops) == 1:
+        arrival = format_clock(stops[0].arrival, short=True)
+        return f"{stops[0].point} at {arrival}, {format_duration(waits[0])}"
+    return f"{len(stops)} stops, {format_duration(sum(waits))}" if stops else "none"

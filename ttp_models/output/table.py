@@ -1,0 +1,94 @@
+"""A table that can become a file, a frame, plain text or HTML."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+from instances.clock import format_clock
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+#: Columns of these names hold seconds, and are shown as clock times.
+CLOCK_COLUMNS = frozenset({"arrival", "departure", "ideal", "start", "end", "time"})
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of plain values. None is an empty cell."""
+
+    columns: tuple[str, ...]
+    rows: Sequence[Sequence[Any]]
+
+    def records(self) -> list[dict[str, Any]]:
+        """A dict for each row, with times in seconds."""
+        return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
+
+    def cells(self) -> list[Sequence[Any]]:
+        """The header and the rows, with clock times."""
+        clock = cache(lambda seconds: None if seconds is None else format_clock(seconds))
+        shown = (
+            map(clock, values) if name in CLOCK_COLUMNS else values
+            for name, values in self._by_column()
+        )
+        return [self.columns, *zip(*shown, strict=True)]
+
+    def frame(self) -> "pd.DataFrame":
+        """The cells, and each clock column again in seconds."""
+        import pandas as pd
+
+        frame = pd.DataFrame(self.cells()[1:], columns=list(self.columns))
+        for name, values in self._by_column():
+            if name in CLOCK_COLUMNS:
+                frame[f"{name}_seconds"] = pd.to_numeric(pd.Series(values))
+            elif name == "track":
+                frame[name] = frame[name].astype("Int64")
+        return frame
+
+    def text(self) -> str:
+        """Aligned columns, numbers to the right."""
+        columns = []
+        for cells, numeric in zip(zip(*self._words(), strict=True), self._numeric(), strict=True):
+            width = max(map(len, cells))
+            columns.append([cell.rjust(width) if numeric else cell.ljust(width) for cell in cells])
+        return "\n".join("  ".join(line).rstrip() for line in zip(*columns, strict=True))
+
+    def html(self) -> str:
+        aligns = [f' style="text-align:{"right" if n else "left"}"' for n in self._numeric()]
+
+        def line(tag: str, row: Sequence[str]) -> str:
+            pairs = zip(aligns, row, strict=True)
+            return f"<tr>{''.join(f'<{tag}{a}>{escape(cell)}</{tag}>' for a, cell in pairs)}</tr>"
+
+        header, *rows = self._words()
+        body = "".join(line("td", row) for row in rows)
+        return f"<table><thead>{line('th', header)}</thead><tbody>{body}</tbody></table>"
+
+    def select(self, *columns: str) -> "Table":
+        positions = [self.columns.index(column) for column in columns]
+        return Table(columns, [[row[i] for i in positions] for row in self.rows])
+
+    def _by_column(self) -> Iterator[tuple[str, Sequence[Any]]]:
+        values = zip(*self.rows, strict=True) if self.rows else [()] * len(self.columns)
+        return zip(self.columns, values, strict=True)
+
+    def _words(self) -> list[list[str]]:
+        return [[show(cell) for cell in row] for row in self.cells()]
+
+    def _numeric(self) -> list[bool]:
+        return [
+            name not in CLOCK_COLUMNS and any(type(value) in (int, float) for value in values)
+            for name, values in self._by_column()
+        ]
+
+
+def show(value: object) -> str:
+    """A cell as people read it."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        # Two decimals would hide values counted in millions. Adding 0.0 turns -0.0 into 0.0.
+        return f"{value:.3g}" if 1e-6 < abs(value) < 0.1 else f"{round(value, 2) + 0.0:.2f}"
+    return "" if value is None else str(value)
