@@ -8,8 +8,9 @@ from typing import Any
 
 from ttp_models.output.result_view import ResultView
 from ttp_models.output.scene import Scene
+from ttp_models.output.strict_json import to_json
 from ttp_models.output.table import Table
-from ttp_models.output.view import list_html, to_json
+from ttp_models.output.view import list_html
 
 
 def report_html(view: ResultView) -> str:

@@ -7,8 +7,9 @@ from instances.errors import InputError, Problem
 from instances.files import csv_bytes, write_together, xlsx_bytes
 from ttp_models.output.report import report_html
 from ttp_models.output.result_view import ResultView
+from ttp_models.output.strict_json import to_json
 from ttp_models.output.table import Table
-from ttp_models.output.view import View, to_json
+from ttp_models.output.view import View
 
 SUFFIXES = (".csv", ".json", ".xlsx", ".html")
 
@@ -16,26 +17,32 @@ SUFFIXES = (".csv", ".json", ".xlsx", ".html")
 def save(view: View, path: str | os.PathLike[str], overwrite: bool) -> list[Path]:
     """Write the file that the suffix of `path` asks for, or else a folder."""
     path = Path(path)
-    one_file = path.suffix.lower() in SUFFIXES and not path.is_dir()
-    contents = {path: _one_file(view, path)} if one_file else folder_contents(view, path)
-    if not overwrite and (taken := [file for file in contents if file.exists()]):
+    files = targets(type(view), path)
+    if not overwrite and (taken := [file for file in files if os.path.exists(file)]):
         remedy = "Choose another name, or pass overwrite=True."
         raise InputError(Problem("It exists already", remedy, str(file)) for file in taken)
-    return write(contents)
-
-
-def write(contents: dict[Path, bytes | None]) -> list[Path]:
+    if files == [path]:
+        contents: dict[Path, bytes | None] = {path: _one_file(view, path.suffix.lower())}
+    else:
+        by_name = _folder(view)
+        contents = {file: by_name[file.name] for file in files}
     write_together(contents)
     return [file for file, data in contents.items() if data is not None]
 
 
-def folder_names(kind: type[View]) -> list[str]:
-    """The files that a folder of output holds."""
-    for_people = ["timetable.xlsx", "report.html"] if kind is ResultView else []
-    return [*(f"{table}.csv" for table in kind.CSV_TABLES), "result.json", *for_people]
+def targets(kind: type[View], path: Path) -> list[Path]:
+    """The files that saving to `path` may replace."""
+    suffix = path.suffix.lower()
+    if suffix not in SUFFIXES or os.path.isdir(path):
+        for_people = ["timetable.xlsx", "report.html"] if kind is ResultView else []
+        names = [*(f"{table}.csv" for table in kind.CSV_TABLES), "result.json", *for_people]
+        return [path / name for name in names]
+    if suffix == ".html" and kind is not ResultView:
+        raise InputError("A bound has no HTML report", "Save it as .csv, .json or .xlsx.")
+    return [path]
 
 
-def folder_contents(view: View, folder: Path) -> dict[Path, bytes | None]:
+def _folder(view: View) -> dict[str, bytes | None]:
     """Each file's bytes. None removes an earlier run's timetable if this run has none."""
     tables = {name: view.table(name) for name in view.CSV_TABLES}
     files: dict[str, bytes | None] = {
@@ -49,19 +56,17 @@ def folder_contents(view: View, folder: Path) -> dict[Path, bytes | None]:
             files["timetable.csv"] = files["timetable.xlsx"] = None
         else:
             files["timetable.xlsx"] = _workbook(view, tables)
-    return {folder / name: files[name] for name in folder_names(type(view))}
+    return files
 
 
-def _one_file(view: View, path: Path) -> bytes:
-    suffix = path.suffix.lower()
+def _one_file(view: View, suffix: str) -> bytes:
     if suffix == ".csv":
         return csv_bytes(view.table(view.CSV_TABLES[0]).cells())
     if suffix == ".json":
         return _json(view, view.table("prices"))
     if suffix == ".xlsx":
         return _workbook(view, {name: view.table(name) for name in view.CSV_TABLES})
-    if not isinstance(view, ResultView):
-        raise InputError("A bound has no HTML report", "Save it as .csv, .json or .xlsx.")
+    assert isinstance(view, ResultView)
     return report_html(view).encode()
 
 

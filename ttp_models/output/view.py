@@ -1,6 +1,5 @@
 """What every kind of output needs from a result."""
 
-import json
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -78,17 +77,3 @@ def dataclass_table(kind: type, items: Sequence[Any]) -> Table:
 
 def finite(number: float | None) -> float | None:
     return float(number) if number is not None and math.isfinite(number) else None
-
-
-def to_json(data: object) -> str:
-    """Strict JSON in ASCII, with null for a number that is not finite."""
-    try:
-        return json.dumps(data, allow_nan=False, default=_plain)
-    except ValueError:
-        loose = json.dumps(data, default=_plain)
-        return json.dumps(json.loads(loose, parse_constant=lambda _: None))
-
-
-def _plain(number: Any) -> object:
-    """A NumPy scalar as a Python one."""
-    return number.item()

@@ -1,0 +1,34 @@
+"""Check a timetable against every rule, and work out its value."""
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import asdict
+
+from ttp_models.cli import options
+from ttp_models.cli.outcome import NO_VALID_TIMETABLE, OK, Outcome
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    options.add_instance(parser)
+    parser.add_argument(
+        "timetable",
+        metavar="TIMETABLE",
+        type=options.path,
+        help="a CSV, xlsx or JSON file, as `ttp solve --out` writes them",
+    )
+
+
+def run(arguments: Namespace) -> Outcome:
+    from instances.checker import check
+    from instances.loading import load_timetable
+    from ttp_models.output.table import show
+    from ttp_models.output.view import list_text, summary_text
+
+    verdict = check(options.load_instance(arguments), load_timetable(arguments.timetable))
+    violations = [asdict(violation) for violation in verdict.violations]
+    text = summary_text({"valid": show(verdict.valid), "value": show(verdict.value)})
+    broken = list_text("Violations", [str(violation) for violation in verdict.violations])
+    return Outcome(
+        {"valid": verdict.valid, "value": verdict.value, "violations": violations},
+        f"{text}\n\n{broken}".strip(),
+        OK if verdict.valid else NO_VALID_TIMETABLE,
+    )

@@ -1,0 +1,88 @@
+"""Arguments that several commands share."""
+
+import math
+from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from instances.instance import Instance
+
+SETTINGS = ("step", "headway", "min_dwell", "signal_stops")
+
+
+def number(text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not 0 <= value < math.inf:
+        raise ArgumentTypeError(f"expected a finite number, 0 or more, not {text!r}")
+    return int(value) if value.is_integer() and value < 2**53 else value
+
+
+def count(text: str) -> int:
+    if not text.isdecimal() or len(text) > 18:
+        raise ArgumentTypeError(f"expected a whole number, 0 or more, not {text!r}")
+    return int(text)
+
+
+def path(text: str) -> str:
+    if not text.strip():
+        raise ArgumentTypeError("expected a path, not an empty word")
+    return text
+
+
+def add_instance(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "instance",
+        metavar="INSTANCE",
+        type=path,
+        help="a CSV folder, a workbook, a file in the authors' format, or a bundled name "
+        "(crossing, duality-gap, all-options, iron-ore-s1 to -s4)",
+    )
+    group = parser.add_argument_group("settings, in place of the instance's own")
+    group.add_argument("--step", metavar="S", type=count, help="seconds per time step")
+    group.add_argument("--headway", metavar="S", type=number, help="headway in seconds")
+    group.add_argument("--min-dwell", metavar="S", type=number, help="shortest stop in seconds")
+    group.add_argument(
+        "--signal-stops", action=BooleanOptionalAction, help="whether trains may wait at signals"
+    )
+
+
+def add_time_limit(parser: ArgumentParser, default: str = "none") -> None:
+    parser.add_argument(
+        "--time-limit",
+        metavar="S",
+        type=number,
+        help=f"seconds for the whole command (default: {default})",
+    )
+
+
+def add_out(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--out",
+        metavar="DIR",
+        type=path,
+        help="write all results to this folder, or to one file if the name has a known suffix",
+    )
+
+
+def add_solver(parser: ArgumentParser, open_solver: str) -> None:
+    parser.add_argument(
+        "--solver",
+        choices=("auto", "gurobi", open_solver),
+        default="auto",
+        help="auto, the default, uses Gurobi where its licence takes the model",
+    )
+
+
+def given(arguments: Namespace, names: tuple[str, ...]) -> dict[str, Any]:
+    """Those of the named options that the user has set."""
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+
+
+def load_instance(arguments: Namespace) -> "Instance":
+    from instances.loading import load
+
+    instance, changes = load(arguments.instance), given(arguments, SETTINGS)
+    return instance.with_settings(**changes) if changes else instance

@@ -1,0 +1,48 @@
+"""Find a checked timetable, with a bound on the value of any other."""
+
+from argparse import ArgumentParser, Namespace
+
+from ttp_models.cli import options
+from ttp_models.cli.outcome import Outcome
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    options.add_instance(parser)
+    options.add_time_limit(parser, default="60, or none with --work-limit")
+    parser.add_argument(
+        "--work-limit",
+        metavar="N",
+        type=options.number,
+        help="stop after this much work, so that a run with the same seed repeats exactly",
+    )
+    parser.add_argument(
+        "--gap",
+        metavar="G",
+        type=options.number,
+        default=0.0,
+        help="stop once (bound - value) / |bound| is at most G; 0.01 is 1%% (default: 0)",
+    )
+    parser.add_argument(
+        "--seed", metavar="N", type=options.count, default=0, help="of the search (default: 0)"
+    )
+    parser.add_argument(
+        "--start", metavar="FILE", type=options.path, help="a saved timetable to start from"
+    )
+    options.add_solver(parser, "open")
+    options.add_out(parser)
+
+
+def run(arguments: Namespace) -> Outcome:
+    from instances.loading import load_timetable
+    from ttp_models.cli.solving import check_out, present, time_left
+    from ttp_models.output.result_view import ResultView
+
+    instance = options.load_instance(arguments)
+    start = None if arguments.start is None else load_timetable(arguments.start)
+    check_out(arguments, ResultView, arguments.start)
+
+    from ttp_models.search.solving import solve
+
+    choices = options.given(arguments, ("gap", "seed", "work_limit", "solver"))
+    result = solve(instance, time_limit=time_left(arguments, instance), start=start, **choices)
+    return present(arguments, ResultView(result), succeeded=result.timetable is not None)

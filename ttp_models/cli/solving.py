@@ -1,0 +1,48 @@
+"""What `solve`, `exact` and `bound` do before and after their run."""
+
+import time
+from argparse import Namespace
+from pathlib import Path
+
+from instances.errors import InputError
+from instances.instance import Instance
+from ttp_models.cli.destination import refuse_inputs, refuse_unwritable
+from ttp_models.cli.outcome import NO_VALID_TIMETABLE, OK, Outcome, failure
+from ttp_models.output.saving import save, targets
+from ttp_models.output.view import View
+
+#: Seconds kept back from the time limit for each call of the timetable, to print or to save it.
+PRINTING, SAVING = 2e-5, 2e-4
+#: A run gets at least this many seconds, however long the start-up took.
+SHORTEST_RUN = 0.2
+
+
+def check_out(arguments: Namespace, kind: type[View], *other_inputs: str | None) -> None:
+    if arguments.out is not None:
+        files = targets(kind, Path(arguments.out))
+        refuse_inputs(files, (arguments.instance, *other_inputs))
+        refuse_unwritable(files)
+
+
+def time_left(arguments: Namespace, instance: Instance) -> float | None:
+    """The time limit, less what the start-up has taken and what the output will take."""
+    if arguments.time_limit is None:
+        return None
+    calls = sum(map(len, instance.routes.values()))
+    output = calls * (PRINTING if arguments.out is None else SAVING)
+    left = arguments.time_limit - (time.monotonic() - arguments.started) - output
+    return max(left, min(arguments.time_limit, SHORTEST_RUN))
+
+
+def present(arguments: Namespace, view: View, *, succeeded: bool) -> Outcome:
+    """Save the result if that was asked for. It is printed even if the saving fails."""
+    data, text = view.data(), view.text()
+    if arguments.out is not None:
+        try:
+            files = save(view, arguments.out, overwrite=True)
+        except InputError as error:
+            failed = failure(error.problems)
+            return Outcome(failed.data | data, text, failed.exit_status, failed.error)
+        data["files"] = [str(file) for file in files]
+        text += f"\n\nWrote {', '.join(file.name for file in files)} in {files[0].parent}"
+    return Outcome(data, text, OK if succeeded else NO_VALID_TIMETABLE)

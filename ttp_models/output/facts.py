@@ -1,0 +1,62 @@
+"""An instance in a few figures."""
+
+from dataclasses import asdict
+from typing import Any
+
+from instances.clock import format_clock
+from instances.grid import discretise
+from instances.instance import Instance
+from oracles.alone import best_alone, left_out
+from ttp_models.output.table import show
+from ttp_models.output.view import list_text, summary_text
+
+
+def facts(instance: Instance) -> dict[str, Any]:
+    line, requests, grid = instance.line, instance.requests, discretise(instance)
+    alone = zip(grid.trains, best_alone(grid), strict=True)
+    values = [t.value(path) if t.mandatory else max(0.0, t.value(path)) for t, path in alone]
+    return {
+        "instance": instance.name,
+        "points": len(line.points),
+        "stations": len(line.stations),
+        "sections": len(line.sections),
+        "double_track_sections": sum(bool(section.double_track) for section in line.sections),
+        "blocks": len(line.blocks),
+        "steps": grid.steps,
+        "requests": len(requests),
+        "mandatory": sum(bool(request.mandatory) for request in requests),
+        "train_types": list(dict.fromkeys(request.train_type for request in requests)),
+        "fixed_trains": len(instance.fixed_trains),
+        "closures": len(instance.closures),
+        "earliest": min((request.earliest for request in requests), default=None),
+        "deadline": max((request.deadline for request in requests), default=None),
+        "settings": asdict(instance.settings),
+        "value_alone": sum(values, 0.0),
+        "left_out": [{"id": id, "reason": why} for id, why in left_out(instance, grid).items()],
+    }
+
+
+def facts_text(found: dict[str, Any]) -> str:
+    def counted(*keys: str) -> str:
+        return ", ".join(f"{found[key]} {key.replace('_', ' ')}" for key in keys if found[key])
+
+    rules = "step {step} s, headway {headway:g} s, minimum dwell {min_dwell:g} s, stops at signals"
+    allowed = "allowed" if found["settings"]["signal_stops"] else "forbidden"
+    times = (found["earliest"], found["deadline"]) if found["requests"] else ()
+    summary = {
+        "instance": found["instance"],
+        "line": counted("points", "stations", "sections", "blocks"),
+        "double track": str(found["double_track_sections"] or ""),
+        "requests": str(found["requests"]),
+        "mandatory": str(found["mandatory"] or ""),
+        "train types": ", ".join(found["train_types"]),
+        "fixed trains": str(found["fixed_trains"] or ""),
+        "closures": str(found["closures"] or ""),
+        "period": " to ".join(map(format_clock, times)),
+        "steps": str(found["steps"]),
+        "settings": f"{rules.format(**found['settings'])} {allowed}",
+        "value alone": f"{show(found['value_alone'])}, if no request were in another's way",
+    }
+    stuck = [f"{request['id']}: {request['reason']}" for request in found["left_out"]]
+    ending = list_text("Cannot run", stuck) or "Every request can run alone."
+    return f"{summary_text({name: words for name, words in summary.items() if words})}\n\n{ending}"
