@@ -1,0 +1,148 @@
+"""The axes, legends and text that the plots share."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, Locator
+
+from instances.clock import DAY, format_clock, parse_clock
+from instances.errors import InputError
+from ttp_models.output.layout import Layout
+
+#: Seconds, or a clock time such as "7:05".
+Time = float | str
+FONT_SIZE = 8
+POINTS_PER_INCH = 72
+LONGEST_NAME = 28
+
+_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440)
+
+
+def plain(name: str) -> str:
+    """A user's name as a label: of a length that fits, and never read as mathematics."""
+    short = name if len(name) <= LONGEST_NAME else name[: LONGEST_NAME - 1] + "…"
+    return short.replace("$", r"\$")
+
+
+def axes_or_new(ax: Axes | None, width: float, height: float) -> Axes:
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(figsize=(width, height), layout="constrained")[1]
+    ax.tick_params(labelsize=FONT_SIZE)
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def size_in_points(ax: Axes) -> tuple[float, float]:
+    scale = POINTS_PER_INCH / ax.figure.dpi
+    return ax.bbox.width * scale, ax.bbox.height * scale
+
+
+def diagram_axes(ax: Axes | None, layout: Layout, period: tuple[float, float]) -> Axes:
+    """Clock times across, in seconds, and the line from 0 at the top to 1 at the bottom."""
+    stations = [row for row in layout.rows if row.major]
+    ax = axes_or_new(ax, 10, min(12, max(4, 1 + 0.28 * len(stations))))
+    time_axis(ax, period)
+    ax.set_ylim(1.08, -0.08)
+    ax.spines[["left", "bottom"]].set_visible(False)
+    for row in layout.rows:
+        ax.axhline(row.position, color="0.75" if row.major else "0.94", linewidth=0.5, zorder=0.5)
+
+    # A name too close to the one above moves down a little, or is left out.
+    room = 1.16 * FONT_SIZE / size_in_points(ax)[1]
+    labels: dict[float, str] = {}
+    lowest = -math.inf
+    for row in stations:
+        if (at := max(row.position, lowest + room)) - row.position <= 0.6 * room:
+            labels[lowest := at] = plain(row.point)
+    ax.set_yticks(list(labels), list(labels.values()))
+    ax.tick_params(length=0)
+    return ax
+
+
+def time_axis(ax: Axes, period: tuple[float, float]) -> None:
+    ax.set_xlim(*period)
+    ax.xaxis.set_major_locator(_ClockTicks(ax))
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda time, _: format_clock(time, short=True)))
+    ax.grid(axis="x", color="0.92", linewidth=0.5)
+    ax.set_axisbelow(True)
+
+
+def period_between(
+    start: Time | None, end: Time | None, whole: tuple[float, float]
+) -> tuple[float, float]:
+    first, last = _seconds(start, whole[0]), _seconds(end, whole[1])
+    if not -math.inf < first < last < math.inf:
+        raise InputError(
+            "The plot does not end after it starts", "Mark a time past midnight as in 00:30 +1."
+        )
+    return first, last
+
+
+def legend_below(ax: Axes, entries: Mapping[str, Artist]) -> None:
+    if entries:
+        width, height = size_in_points(ax)
+        longest = max(min(len(name), LONGEST_NAME) for name in entries)
+        ax.legend(
+            list(entries.values()),
+            [plain(name) for name in entries],
+            loc="upper center",
+            bbox_to_anchor=(0.5, -(28 if ax.get_xlabel() else 14) / height),
+            ncols=max(1, int(width / (FONT_SIZE * (0.5 * longest + 3)))),
+            fontsize=FONT_SIZE,
+            frameon=False,
+        )
+
+
+class Labeller:
+    """Writes short names above or below places, but none on top of another."""
+
+    def __init__(self, ax: Axes) -> None:
+        self._ax = ax
+        self._taken: list[tuple[tuple[float, float], float, float]] = []
+
+    def add(self, name: str, time: float, position: float, *, above: bool, colour: str) -> None:
+        first, last = self._ax.get_xlim()
+        label, size = plain(name), FONT_SIZE - 1.5
+        half = (0.3 * size * len(label) + 1) * (last - first) / size_in_points(self._ax)[0]
+        for lift in (3, 3 + size) if first <= time <= last else ():
+            row = (position, lift if above else -lift)
+            if all(row != other or abs(time - t) > half + h for other, t, h in self._taken):
+                self._taken.append((row, time, half))
+                self._ax.annotate(
+                    label,
+                    (time, position),
+                    xytext=(0, row[1]),
+                    textcoords="offset points",
+                    ha="center",
+                    va="bottom" if above else "top",
+                    fontsize=size,
+                    color=colour,
+                ).set_in_layout(False)
+                return
+
+
+class _ClockTicks(Locator):
+    """Round clock times, as many as fit, however the axes are zoomed."""
+
+    def __init__(self, ax: Axes) -> None:
+        self._ax = ax
+
+    def __call__(self) -> Sequence[float]:
+        return self.tick_values(*sorted(self._ax.get_xlim()))
+
+    def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
+        least = (vmax - vmin) * 5.5 * FONT_SIZE / size_in_points(self._ax)[0]
+        tick = next((60 * m for m in _MINUTES if 60 * m >= least), DAY * math.ceil(least / DAY))
+        return (tick * np.arange(max(0, math.ceil(vmin / tick)), vmax // tick + 1)).tolist()
+
+
+def _seconds(time: Time | None, default: float) -> float:
+    seconds = parse_clock(time) if isinstance(time, str) else default if time is None else time
+    if seconds is None:
+        raise InputError(f"{time!r} is not a time", "Write it as 7:05, or give seconds.")
+    return seconds

@@ -1,0 +1,75 @@
+"""The layers of a time-distance diagram. Each returns its entries for the legend."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Rectangle
+
+from instances.checker import check
+from instances.errors import InputError, Problem, raise_if_any
+from instances.instance import Instance
+from instances.timetable import Timetable, TrainRun
+from ttp_models.output.layout import Stroke
+from ttp_models.output.scene import Box, Scene
+from ttp_models.plots.axes import Labeller
+from ttp_models.results import DualResult, Result
+
+Entries = dict[str, Artist]
+#: Half the height of a station's band, on an axis where the line is 1 long.
+STATION_BAND = 0.009
+CLOSED: dict[str, Any] = {"facecolor": "0.88", "edgecolor": "0.5", "hatch": "////", "linewidth": 0}
+
+
+def scene_of(source: DualResult | Result | Instance, timetable: Timetable | None) -> Scene:
+    """A timetable may break rules and still be drawn, as long as its trains keep their routes."""
+    instance = source if isinstance(source, Instance) else getattr(source, "instance", None)
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"A {type(source).__name__} cannot be drawn",
+            "Give a result, or an instance and a timetable.",
+        )
+    if timetable is None:
+        timetable = getattr(source, "timetable", None)
+    else:
+        raise_if_any(
+            Problem(f"The timetable cannot be drawn: {violation.message.removesuffix('.')}")
+            for violation in check(instance, timetable).violations
+            if violation.rule in ("route", "unknown_train")
+        )
+    if timetable is None:
+        return Scene(instance, [])
+    ids = instance.routes
+    return Scene(instance, [timetable[id] if id in timetable else TrainRun(id) for id in ids])
+
+
+def draw_strokes(ax: Axes, strokes: Iterable[Stroke], **style: Any) -> Line2D:
+    gap = (float("nan"), float("nan"))
+    corners = [corner for stroke in strokes for corner in (gap, *stroke)][1:]
+    return ax.plot(*zip(*corners, strict=True), **style)[0]
+
+
+def rectangle(box: Box, **style: Any) -> Rectangle:
+    start, end, top, bottom = box
+    if top == bottom:
+        top, bottom = top - STATION_BAND, bottom + STATION_BAND
+    return Rectangle((start, top), end - start, bottom - top, **style)
+
+
+def draw_trains(ax: Axes, scene: Scene, labeller: Labeller | None, **style: Any) -> Entries:
+    entries: Entries = {}
+    for run, group, colour, strokes in scene.trains:
+        dashes = "-" if run.id in scene.instance.routes else "--"
+        look = {"color": colour, "linewidth": 1.1, "linestyle": dashes, "gid": run.id} | style
+        entries.setdefault(group, draw_strokes(ax, strokes, **look))
+        if labeller:
+            (time, origin), downwards = strokes[0][0], strokes[0][-1][1] > strokes[0][0][1]
+            labeller.add(run.id, time, origin, above=downwards, colour=str(look["color"]))
+    return entries
+
+
+def draw_closures(ax: Axes, scene: Scene) -> Entries:
+    patches = [ax.add_patch(rectangle(box, zorder=0.8, **CLOSED)) for box in scene.closures()]
+    return {"closure": patches[0]} if patches else {}

@@ -1,0 +1,83 @@
+"""The price of each block over time: the paper's Figure 7."""
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import ListedColormap, PowerNorm
+
+from instances.errors import InputError
+from instances.grid import Floats
+from instances.timetable import Timetable
+from ttp_models.output.prices import price_runs
+from ttp_models.output.scene import Scene
+from ttp_models.plots.axes import FONT_SIZE, Time, diagram_axes, period_between
+from ttp_models.plots.drawing import STATION_BAND, draw_closures, draw_trains, scene_of
+from ttp_models.results import DualResult, Result
+
+#: From light to dark, but never so light that it fades into the page.
+SHADES = ListedColormap(colormaps["YlOrRd"](np.linspace(0.15, 1, 256)))
+
+
+def plot_prices(
+    result: DualResult | Result,
+    timetable: Timetable | None = None,
+    *,
+    start: Time | None = None,
+    end: Time | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The prices under a timetable: the one given, or else the result's own.
+
+    A `DualResult` has none, and shows each train's heaviest path in the fractional solution.
+    """
+    prices = getattr(result, "prices", None)
+    if prices is None:
+        raise InputError("There are no prices to draw", "Give a result of `bound` or `solve`.")
+    if timetable is None and isinstance(result, DualResult):
+        mixes = filter(None, result.fractional.values())
+        timetable = Timetable(tuple(max(mix, key=lambda share: share[1])[0] for mix in mixes))
+    scene = scene_of(result, timetable)
+    ax = diagram_axes(ax, scene.layout, period_between(start, end, scene.period()))
+    draw_closures(ax, scene)
+    draw_trains(ax, scene, None, color="0.25", linewidth=0.6)
+
+    bar = ax.figure.colorbar(ax.add_collection(_cells(scene, prices)), ax=ax, pad=0.015, aspect=35)
+    bar.set_label(f"price per step of {result.instance.settings.step} s", size=FONT_SIZE)
+    bar.ax.tick_params(labelsize=FONT_SIZE)
+    return ax
+
+
+def _cells(scene: Scene, prices: Floats) -> PolyCollection:
+    step, bands = scene.instance.settings.step, _bands(scene)
+    runs = zip(*(column.tolist() for column in price_runs(prices)), strict=True)
+    corners, levels = [], []
+    for block, first, last, price in sorted(runs, key=lambda run: run[-1]):
+        for top, bottom in bands[block]:
+            left, right = first * step, last * step
+            corners.append([(left, top), (right, top), (right, bottom), (left, bottom)])
+            levels.append(price)
+    # The edge keeps a price of one step in a whole day visible.
+    return PolyCollection(
+        corners,
+        array=levels,
+        cmap=SHADES,
+        norm=PowerNorm(0.5, vmin=0, vmax=max(levels, default=1)),
+        edgecolors="face",
+        linewidths=0.7,
+        rasterized=len(corners) > 5000,
+        gid="prices",
+    )
+
+
+def _bands(scene: Scene) -> list[list[tuple[float, float]]]:
+    """What each block covers. A direction of a double track takes the half that it enters by."""
+    bands = []
+    for block in scene.instance.line.blocks:
+        spans = scene.layout.spans(block.points)
+        if len(block.points) == 1:
+            spans = [(at - STATION_BAND, at + STATION_BAND) for at, _ in spans]
+        elif block.one_way:
+            spans = [(entry, (entry + exit) / 2) for entry, exit in spans]
+        bands.append(spans)
+    return bands
