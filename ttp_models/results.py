@@ -2,6 +2,7 @@
 
 import os
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -85,7 +86,7 @@ class DualResult(_Presentable):
     #: Iteration 0 is the oracle call at the initial prices.
     history: tuple[Iteration, ...] = field(repr=False)
     #: Every distinct path that the oracle generated, by request id. The null path is left out.
-    paths: dict[str, tuple[TrainRun, ...]] = field(repr=False)
+    paths: Mapping[str, tuple[TrainRun, ...]] = field(repr=False)
     #: The fractional primal solution: each request's paths and their weights, which sum to 1.
     fractional: dict[str, tuple[tuple[TrainRun, float], ...]] = field(repr=False)
     #: The value of a fractional solution that fits the capacity: the dual optimum is no lower.

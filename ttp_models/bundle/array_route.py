@@ -2,51 +2,59 @@
 
 import time
 
-from instances.grid import Floats
+from instances.grid import Flags, Floats
+from ttp_models.backends import gurobi
+from ttp_models.backends.errors import SolverError
 from ttp_models.bundle.gradient import GradientSolver
 from ttp_models.bundle.master import Master, Step
 from ttp_models.bundle.qp import solve_by_gurobi, solve_by_piqp
 from ttp_models.bundle.reduction import Reduction
-from ttp_models.backends.errors import SolverError
-
-import os
-#: Past this much work for an interior-point solver, warm-started gradients are faster.
-_MOST_ENTRIES = int(os.environ.get("ME",150_000))
 
 
 class ArrayRoute:
-    """Gurobi while its licence takes the master, then PIQP, and gradients for dense traffic."""
+    """Gurobi while its licence takes the master, then PIQP, and gradients for dense traffic.
 
-    breaks = None
+    Masters grow, so it never goes back. `most_work` is what one master may cost before gradients
+    take over, in the rough milliseconds of `Reduction.work`.
+    """
+
+    breaks: Flags | None = None
     constrained = False
 
-    def __init__(self, solver: str, most_entries: int = _MOST_ENTRIES) -> None:
+    def __init__(self, solver: str, most_work: float = 400) -> None:
         self._insist_on_gurobi = solver == "gurobi"
-        self._try_gurobi = solver in ("auto", "gurobi")
-        self._most_entries = most_entries
+        self._by_gurobi = solver in ("auto", "gurobi")
+        self._by_gradients = most_work <= 0
+        self._most_work = most_work
         self._gradients = GradientSolver()
-        self._large = False
 
     def solve(self, master: Master, start: Floats, deadline: float) -> Step:
-        if self._large:
-            return self._gradients.solve(master, start, deadline)
-        reduction = Reduction(master)
-        size = reduction.variables, len(master.owners)
-        if self._try_gurobi:
-            from ttp_models.backends import gurobi
+        if not self._by_gradients:
+            reduction = Reduction(master)
+            self._choose(reduction, cuts=len(master.owners))
+            if not self._by_gradients:
+                try:
+                    return self._solve_exactly(reduction, deadline)
+                except SolverError:
+                    # Gradients cannot fail, and a rough step is worth more than none.
+                    pass
+        return self._gradients.solve(master, start, deadline)
 
-            self._try_gurobi = gurobi.licence_takes(*size, quadratic=True)
-            if self._insist_on_gurobi and not self._try_gurobi:
-                raise gurobi.refusal(*size, quadratic=True)
-        if reduction.entries > self._most_entries and not self._insist_on_gurobi:
-            self._large = True
-            return self._gradients.solve(master, start, deadline)
+    def _choose(self, reduction: Reduction, cuts: int) -> None:
+        if self._by_gurobi:
+            self._by_gurobi = gurobi.licence_takes(reduction.variables, cuts, quadratic=True)
+        if not self._insist_on_gurobi:
+            self._by_gradients = reduction.work > self._most_work
+        elif not self._by_gurobi:
+            raise gurobi.refusal(reduction.variables, cuts, quadratic=True)
+
+    def _solve_exactly(self, reduction: Reduction, deadline: float) -> Step:
         problem = reduction.quadratic()
-        if self._try_gurobi:
-            x, weights = solve_by_gurobi(problem, deadline - time.perf_counter())
+        if self._by_gurobi:
+            solver, (x, weights) = (
+                "gurobi",
+                solve_by_gurobi(problem, deadline - time.perf_counter()),
+            )
         else:
-            x, weights = solve_by_piqp(problem)
-        if os.environ.get("V"): print("   entries",reduction.entries)
-        solver = "gurobi" if self._try_gurobi else "piqp"
-        work = 2 + reduction.entries / 1000
-        return Step(reduction.expand(x, weights), weights, solver, reduction.prices, work)
+            solver, (x, weights) = "piqp", solve_by_piqp(problem)
+        return Step(reduction.expand(x, weights), weights, solver, reduction.prices, reduction.work)

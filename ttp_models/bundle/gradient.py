@@ -16,48 +16,41 @@ from ttp_models.bundle.cuts import highest
 from ttp_models.bundle.master import Master, Step
 from ttp_models.bundle.usage import running_sum
 
-import os
 #: Stop once the step is proven to gain all but this share of what the best step gains.
-_SLACK = float(os.environ.get("SL",0.2))
-_ROUND = int(os.environ.get("RD",30))
-_MOST_ROUNDS = int(os.environ.get("MR",15))
-#: Columns this close to their capacity take part in a round.
-_NEARLY_FULL = float(os.environ.get("NF",0.9))
+_SLACK = 0.5
+_STEPS_PER_ROUND = 30
+_MOST_ROUNDS = 15
+#: Columns with no price take part once their load comes this close to their capacity.
+_NEARLY_FULL = 0.9
 
 
 class GradientSolver:
-    """Keeps its step length from one master to the next."""
+    """Keeps its stride from one master to the next."""
 
     def __init__(self) -> None:
-        self._stride = 1e-3
+        self._stride_per_u = 1e-3
 
     def solve(self, master: Master, start: Floats, deadline: float) -> Step:
-        simplices = _Simplices(master.owners)
         psi = master.psi - highest(master.psi, master.owners)[master.owners]
-        weights = simplices.project(start)
-        whole, work = _Dual(master, psi), 0.0
-        working = master.foot > 0
-        dual, ascent = whole, None
-        for rounds in range(_MOST_ROUNDS + 1):
-            load = whole.load(weights)
+        ascent = _Ascent(_Simplices(master.owners), start, self._stride_per_u * master.u)
+        whole = part = _Dual(master, psi)
+        working, work = master.foot > 0, 0.0
+        for rounds_left in range(_MOST_ROUNDS, -1, -1):
+            load = whole.load(ascent.weights)
             step = whole.step(load)
-            slopes = whole.slopes(step)
-            value = whole.value(weights, load, step)
-            gap = highest(slopes, master.owners).sum() - weights @ slopes
+            finished = whole.is_nearly_best(ascent.weights, load, step)
             work += whole.work
-            done = rounds == _MOST_ROUNDS or time.perf_counter() > deadline
-            if gap <= _SLACK * -value or done:
+            if finished or not rounds_left or time.perf_counter() > deadline:
                 break
-            if ascent is None or (step[~working] > 0).any():
+            if part is whole or (step[~working] > 0).any():
                 working |= load > _NEARLY_FULL * master.capacity
-                dual = _Dual(master.columns(working), psi)
+                part = _Dual(master.columns(working), psi)
                 work += 3 * whole.work
-                ascent = _Ascent(simplices, weights, self._stride * master.u) if ascent is None else ascent
-            weights = ascent.climb(dual, _ROUND)
-            self._stride = ascent.stride / master.u
-            work += _ROUND * dual.work
-        if os.environ.get("V"): print("   rounds",rounds,"gap",gap,"val",value,"cols",len(working),working.sum(),(master.foot>0).sum(),"ranges",len(dual.master.usage.rows),"act",(weights>0).sum(),"stride",self._stride)
-        return Step(np.maximum(master.foot + step, 0), weights, "gradient", int(working.sum()), work)
+            ascent.climb(part, _STEPS_PER_ROUND)
+            work += _STEPS_PER_ROUND * part.work
+        self._stride_per_u = ascent.stride / master.u
+        prices = np.maximum(master.foot + step, 0)
+        return Step(prices, ascent.weights, "gradient", int(working.sum()), work, finished)
 
 
 class _Dual:
@@ -85,42 +78,53 @@ class _Dual:
     def slopes(self, step: Floats) -> Floats:
         return self._psi + self._edges @ running_sum(self.master.size * step)
 
-    def value(self, weights: Floats, load: Floats, step: Floats) -> float:
-        master = self.master
+    def is_nearly_best(self, weights: Floats, load: Floats, step: Floats) -> bool:
+        master, slopes = self.master, self.slopes(step)
         rates = master.capacity - load + master.u / 2 * step
-        return float(weights @ self._psi + np.einsum("i,i,i", master.size, step, rates))
+        greatest_gain = -(weights @ self._psi + self.inner(step, rates))
+        duality_gap = highest(slopes, master.owners).sum() - weights @ slopes
+        return bool(duality_gap <= _SLACK * greatest_gain + 1e-9)
+
+    def inner(self, left: Floats, right: Floats) -> float:
+        return float(np.einsum("i,i,i", self.master.size, left, right))
 
 
 class _Ascent:
     """Nesterov's method, with a stride that adapts and momentum that restarts."""
 
-    def __init__(self, simplices: "_Simplices", weights: Floats, stride: float) -> None:
+    def __init__(self, simplices: "_Simplices", start: Floats, stride: float) -> None:
         self.stride = stride
+        self.weights = self._before = simplices.project(start)
         self._simplices = simplices
-        self._weights = self._before = weights
         self._momentum = 1.0
 
-    def climb(self, dual: _Dual, steps: int) -> Floats:
-        weights, before = self._weights, self._before
-        load, load_before = dual.load(weights), dual.load(before)
+    def climb(self, dual: _Dual, steps: int) -> None:
+        load, load_before = dual.load(self.weights), dual.load(self._before)
         for _ in range(steps):
             momentum = (1 + math.sqrt(1 + 4 * self._momentum**2)) / 2
             share = (self._momentum - 1) / momentum
-            ahead, load_ahead = weights + share * (weights - before), load + share * (load - load_before)
-            step = dual.step(load_ahead)
-            slopes = dual.slopes(step)
-            self.stride *= 1.05
-            for _ in range(40):
-                new = self._simplices.project(ahead + self.stride * slopes)
-                new_load, move = dual.load(new), new - ahead
-                bend = np.einsum("i,i,i", dual.master.size, dual.step(new_load) - step, new_load - load_ahead)
-                if bend * self.stride <= move @ move:
-                    break
-                self.stride *= 0.6
-            self._momentum = 1.0 if move @ (new - weights) < 0 else momentum
-            weights, before, load, load_before = new, weights, new_load, load
-        self._weights, self._before = weights, before
-        return weights
+            ahead = self.weights + share * (self.weights - self._before)
+            new, new_load = self._uphill(dual, ahead, load + share * (load - load_before))
+            overshot = (new - ahead) @ (new - self.weights) < 0
+            self._momentum = 1.0 if overshot else momentum
+            self.weights, self._before, load, load_before = new, self.weights, new_load, load
+
+    def _uphill(self, dual: _Dual, weights: Floats, load: Floats) -> tuple[Floats, Floats]:
+        """One projected gradient step, as long as the curvature along it allows."""
+        step = dual.step(load)
+        slopes = dual.slopes(step)
+        # Past this stride the projection would lose its digits.
+        self.stride = min(1.05 * self.stride, 1e6 / (1e-9 + np.abs(slopes).max()))
+        for _ in range(60):
+            new = self._simplices.project(weights + self.stride * slopes)
+            new_load, move = dual.load(new), new - weights
+            if (
+                self.stride * dual.inner(dual.step(new_load) - step, new_load - load)
+                <= move @ move + 1e-24
+            ):
+                break
+            self.stride *= 0.6
+        return new, new_load
 
 
 class _Simplices:

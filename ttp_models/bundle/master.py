@@ -67,6 +67,8 @@ class Step:
     variables: int
     #: Roughly the milliseconds that it takes, counted without a clock.
     work: float = 0.0
+    #: False if the solver gave up while its step might still be far from the best.
+    finished: bool = True
 
 
 class MasterSolver(Protocol):

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +20,9 @@ from ttp_models.results import Iteration
 
 # Covers the rounding in sums of prices, so that the bound errs upwards.
 _ROUNDING = 1e-12
+# A step that predicts less than this share of the gap to the primal solution is too short.
+_TIMID = 0.05
+_FAILED = Step(np.zeros(0), np.zeros(0), "failed", 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,10 +70,18 @@ class BundleMethod:
         self._scale = math.fsum(abs(choice.value) for choice in first.choices)
         #: The best value of a fractional solution that fits the capacity.
         self.primal_value: float | None = None
-        self.converged = not first.choices
+        self._best_primal = self._latest_primal = -math.inf
+        #: Roughly the milliseconds spent outside the oracle, counted without a clock.
         self.work = 0.0
         self.history: list[Iteration] = []
-        self._record(first, None, 0.0, predicted=0.0, serious=True)
+        self._record(first, replace(_FAILED, solver=""), 0.0, serious=True)
+
+    @property
+    def converged(self) -> bool:
+        """A small predicted descent proves nothing while u is large: a fractional solution does."""
+        # Constrained prices leave a gap to every such solution, so there u is cut 10,000-fold.
+        stuck = self._solver.constrained and self._stalls > 4
+        return stuck or not self.generated or self.bound - self._best_primal <= self._close
 
     @property
     def bound(self) -> float:
@@ -96,49 +107,65 @@ class BundleMethod:
     def iterate(self, deadline: float = math.inf) -> None:
         """Solve a master, call the oracle at its prices, and take a serious or a null step."""
         started, bundle = time.perf_counter(), self._bundle
+        # The initial prices need not meet a user's constraints, so the first step leaves them.
+        forced = self._solver.constrained and not self.iterations
         master = Master.of(bundle, self._capacity, self.u, self._breaks)
-        step = self._solver.solve(master, bundle.weights, deadline)
+        self.work += len(self._capacity) / 40_000 + len(master.usage.rows) / 10_000
+        try:
+            step = self._solver.solve(master, bundle.weights, deadline)
+        except SolverError as error:
+            if forced or isinstance(error, TooLargeError):
+                raise
+            self._record(replace(self._best, seconds=0.0), _FAILED, time.perf_counter() - started)
+            self._proximity.scale(3)
+            return
+        self.work += step.work
         prices = np.repeat(step.prices, master.size.astype(np.int64))
         bundle.weigh(step.weights)
         predicted = self._at_foot - self._revenue(prices) - bundle.model(prices)
+        self._certify()
         master_seconds = time.perf_counter() - started
-        self.work += step.work + len(prices) / 40_000 + len(master.usage.rows) / 10_000
 
         trial = self._evaluate(prices)
         achieved = self._at_foot - trial.objective
-        # The initial prices need not meet a user's constraints, so the first step leaves them.
-        forced = self._solver.constrained and not self.iterations
         serious = forced or achieved > max(0, self._parameters.step_quality * predicted)
         if forced or trial.objective < self.bound:
             self._best = trial
         self._record(trial, step, master_seconds, predicted, serious)
-        self._steer(trial, achieved, predicted, serious)
+        if step.finished and not forced:
+            self._steer(trial, achieved, predicted, serious)
         bundle.drop_inactive(self._parameters.idle_limit)
         if serious:
             bundle.move_foot(prices)
             self._at_foot = trial.objective
         self._collect(trial)
 
-    def _steer(self, trial: _Evaluation, achieved: float, predicted: float, serious: bool) -> None:
-        """Test for convergence, and choose the next u."""
-        tolerance = self._parameters.tolerance
-        close = tolerance * max(abs(self.bound), 1e-3 * self._scale, 1e-9)
+    def _certify(self) -> None:
         certificate = certify(self.fractional, self._capacity)
-        if certificate.shortfall <= 1e-9:
-            self.primal_value = max(certificate.value, self.primal_value or -math.inf)
-        values = [certificate.value] if certificate.shortfall <= tolerance else []
-        values += [] if self.primal_value is None else [self.primal_value]
-        self.converged = any(self.bound - value <= close for value in values)
-        self._stalls = self._stalls + 1 if predicted <= close / 10 else 0
+        self._latest_primal = certificate.value
+        if certificate.shortfall <= self._parameters.tolerance:
+            self._best_primal = max(self._best_primal, certificate.value)
+        if certificate.shortfall <= 1e-9 and (
+            self.primal_value is None or certificate.value > self.primal_value
+        ):
+            self.primal_value = certificate.value
+
+    def _steer(self, trial: _Evaluation, achieved: float, predicted: float, serious: bool) -> None:
+        """Choose the next u: by Kiwiel's rules, unless the steps have become too short."""
+        self._stalls = self._stalls + 1 if predicted <= self._close / 10 else 0
         if self._stalls:
-            self._proximity.loosen()
-            # Constrained prices leave a gap to every fractional solution.
-            self.converged |= self._solver.constrained and self._stalls > 3
+            self._proximity.scale(1 / 10)
+        elif serious and predicted < _TIMID * (self.bound - self._latest_primal):
+            self._proximity.scale(1 / 2)
         elif serious:
             self._proximity.after_serious(achieved, predicted)
         else:
             error = self._at_foot - self._height(trial.choices, self._bundle.foot)
             self._proximity.after_null(achieved, predicted, error)
+
+    @property
+    def _close(self) -> float:
+        return self._parameters.tolerance * max(abs(self.bound), 1e-3 * self._scale, 1e-3)
 
     def _evaluate(self, prices: Floats) -> _Evaluation:
         started = time.perf_counter()
@@ -159,15 +186,17 @@ class BundleMethod:
             seen.setdefault(choice.key, choice)
             for seen, choice in zip(self.generated, evaluation.choices, strict=True)
         ]
-        self._bundle.add(list(enumerate([aggregate(choices)] if self._aggregated else choices)), weight)
+        self._bundle.add(
+            list(enumerate([aggregate(choices)] if self._aggregated else choices)), weight
+        )
 
     def _record(
         self,
         trial: _Evaluation,
-        step: Step | None,
+        step: Step,
         master_seconds: float,
-        predicted: float,
-        serious: bool,
+        predicted: float = 0.0,
+        serious: bool = False,
     ) -> None:
         self.history.append(
             Iteration(
@@ -181,7 +210,7 @@ class BundleMethod:
                 serious=serious,
                 u=self.u,
                 cuts=len(self._bundle),
-                variables=step.variables if step else 0,
-                solver=step.solver if step else "",
+                variables=step.variables,
+                solver=step.solver,
             )
         )

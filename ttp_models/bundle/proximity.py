@@ -27,9 +27,8 @@ class Proximity:
         self._streak = min(self._streak - 1, -1)
         self._set(u, streak=-1)
 
-    def loosen(self) -> None:
-        """A step that predicts nothing may only be too short: take a longer one."""
-        self._set(self.u / 10, streak=0)
+    def scale(self, factor: float) -> None:
+        self._set(self.u * factor, streak=1)
 
     def _interpolated(self, achieved: float, predicted: float) -> float:
         return 2 * self.u * (1 - achieved / predicted)

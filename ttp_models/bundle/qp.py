@@ -5,6 +5,7 @@ import piqp
 from scipy import sparse
 
 from instances.grid import Floats
+from ttp_models.backends import gurobi
 from ttp_models.backends.errors import SolverError
 from ttp_models.bundle.reduction import Quadratic
 
@@ -12,6 +13,8 @@ from ttp_models.bundle.reduction import Quadratic
 def solve_by_piqp(problem: Quadratic) -> tuple[Floats, Floats]:
     solver = piqp.SparseSolver()
     solver.settings.max_iter = 80
+    solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-7
+    solver.settings.iterative_refinement_always_enabled = True
     solver.setup(
         sparse.diags(problem.curvature, format="csc"),
         problem.cost,
@@ -28,10 +31,8 @@ def solve_by_piqp(problem: Quadratic) -> tuple[Floats, Floats]:
 def solve_by_gurobi(problem: Quadratic, seconds: float) -> tuple[Floats, Floats]:
     import gurobipy
 
-    from ttp_models.backends import gurobi
-
     try:
-        with gurobipy.Model(env=gurobi.environment()) as model:
+        with gurobi.LOCK, gurobipy.Model(env=gurobi.environment()) as model:
             model.Params.TimeLimit = min(max(seconds, 0.01), gurobipy.GRB.INFINITY)
             model.Params.BarConvTol = 1e-10
             model.Params.Threads = 1
@@ -39,6 +40,8 @@ def solve_by_gurobi(problem: Quadratic, seconds: float) -> tuple[Floats, Floats]
             cuts = model.addMConstr(problem.matrix.tocsr(), x, ">", problem.floor)
             model.setMObjective(sparse.diags(problem.curvature / 2, format="csr"), problem.cost, 0)
             model.optimize()
+            if model.Status == gurobipy.GRB.INTERRUPTED:
+                raise KeyboardInterrupt
             if model.Status != gurobipy.GRB.OPTIMAL:
                 raise SolverError(f"Gurobi ended a master with status {model.Status}.")
             return np.array(x.X), np.array(cuts.Pi)

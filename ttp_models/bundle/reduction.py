@@ -1,6 +1,7 @@
 """Two exact reductions that leave a master a few per cent of its variables."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -46,9 +47,11 @@ class Reduction:
     def variables(self) -> int:
         return self.prices + int(self._master.owners.max()) + 1
 
-    @property
-    def entries(self) -> int:
-        return self._usage.entries
+    @cached_property
+    def work(self) -> float:
+        """Roughly an interior-point solver's milliseconds: dense columns fill its factors in."""
+        cuts_per_column = self._usage.load(np.ones(self._usage.shape[0]))
+        return 2 + self._usage.entries / 2_000 + float((cuts_per_column**2).sum()) / 100_000
 
     def quadratic(self) -> Quadratic:
         master, chosen = self._master, self._chosen

@@ -1,0 +1,125 @@
+"""The Lagrangian bound of a timetabling instance, and its prices."""
+
+import math
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from instances.errors import InputError
+from instances.grid import Grid, Path, discretise
+from instances.instance import Instance
+from instances.timetable import TrainRun
+from oracles.alone import left_out
+from ttp_models.bundle.array_route import ArrayRoute
+from ttp_models.bundle.master import MasterSolver
+from ttp_models.bundle.method import BundleMethod
+from ttp_models.bundle.minimising import (
+    METHODS,
+    check_initial_prices,
+    checked_deadline,
+    run_to_the_end,
+    solver_used,
+)
+from ttp_models.bundle.parameters import BundleParameters
+from ttp_models.bundle.railway import RailwayOracle
+from ttp_models.results import DualResult, Iteration
+
+_NO_ITERATION = Iteration(0, 0.0, 0.0, 0.0, -math.inf, -math.inf, 0.0, True, 0.0, 0, 0, "")
+
+
+def bound(
+    instance: Instance,
+    method: str | None = None,
+    *,
+    solver: str = "auto",
+    time_limit: float | None = None,
+    parameters: BundleParameters | None = None,
+    master: Any = None,
+    progress: bool | None = None,
+) -> DualResult:
+    """Price the track by a bundle method, and so bound the value of every timetable.
+
+    `method` is disaggregate, the default, or aggregate. `solver` is auto, gurobi or piqp.
+    `master` is `disaggregate_master()` or `aggregate_master()`, with any constraints of your own.
+    The bound is valid whenever the run stops, Ctrl-C included.
+    """
+    started = time.perf_counter()
+    method = _method(method, master)
+    deadline = checked_deadline(method, solver, time_limit)
+    parameters = parameters or BundleParameters()
+    grid = discretise(instance)
+    check_initial_prices(parameters, grid.capacity.shape)
+    reasons = left_out(instance, grid)
+    ids = [train.id for train in grid.trains]
+
+    if any(train.mandatory and train.id in reasons for train in grid.trains):
+        nothing: dict[str, Any] = dict.fromkeys(ids, ())
+        return DualResult(
+            *(instance, method, "infeasible", -math.inf, np.zeros(grid.capacity.shape)),
+            *((_NO_ITERATION,), nothing, nothing, None),
+            *(time.perf_counter() - started, "none", reasons),
+        )
+    oracle = RailwayOracle(grid)
+    route = _route(master, solver, instance, grid)
+    run = BundleMethod(oracle, route, parameters, aggregated=method == "aggregate")
+    least_value = sum(train.least_value for train in grid.trains)
+    status = run_to_the_end(run, parameters, deadline, progress, least_value)
+    fractional = {
+        train.id: tuple((grid.to_run(train, choice.solution), weight) for choice, weight in mixed)
+        for train, mixed in zip(grid.trains, run.fractional, strict=True)
+    }
+    generated = [[choice.solution for choice in seen.values()] for seen in run.generated]
+    return DualResult(
+        instance=instance,
+        method=method,
+        status=status,
+        bound=-math.inf if status == "infeasible" else run.bound,
+        prices=oracle.on_grid(run.prices),
+        history=tuple(run.history),
+        paths=_GeneratedPaths(grid, generated),
+        fractional=fractional,
+        primal_value=run.primal_value,
+        seconds=time.perf_counter() - started,
+        solver=solver_used(run.history),
+        left_out=reasons,
+    )
+
+
+def _method(method: str | None, master: Any) -> str:
+    if master is None:
+        return "disaggregate" if method is None else method
+    if getattr(master, "name", None) not in METHODS or method not in (None, master.name):
+        wanted = f"{method or 'disaggregate'}_master()"
+        raise InputError("The master does not fit the method", f"Start from {wanted}.")
+    return master.name
+
+
+def _route(master: Any, solver: str, instance: Instance, grid: Grid) -> MasterSolver:
+    if master is None:
+        return ArrayRoute(solver)
+    from ttp_models.bundle.pyomo_route import PyomoRoute
+
+    return PyomoRoute(master, solver, instance.line, grid)
+
+
+class _GeneratedPaths(Mapping[str, tuple[TrainRun, ...]]):
+    """Paths turned into runs only when asked for: dense traffic generates a million calls."""
+
+    def __init__(self, grid: Grid, paths: Sequence[Sequence[Path | None]]) -> None:
+        self._grid = grid
+        self._paths = {t.id: (t, own) for t, own in zip(grid.trains, paths, strict=True)}
+
+    def __getitem__(self, train_id: str) -> tuple[TrainRun, ...]:
+        train, paths = self._paths[train_id]
+        return tuple(self._grid.to_run(train, path) for path in paths if path is not None)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._paths)
+
+    def __len__(self) -> int:
+        return len(self._paths)
+
+    def __repr__(self) -> str:
+        return f"<generated paths of {len(self)} trains>"

@@ -1,0 +1,117 @@
+"""The bundle method run to its end, on any problem that has an oracle."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from instances.errors import InputError, raise_if_any, unknown
+from instances.fields import number_problems
+from instances.grid import Floats
+from ttp_models.backends import gurobi
+from ttp_models.bundle.array_route import ArrayRoute
+from ttp_models.bundle.method import BundleMethod
+from ttp_models.bundle.parameters import BundleParameters
+from ttp_models.bundle.protocol import DualOracle
+from ttp_models.progress import progress_bar
+from ttp_models.results import Iteration
+
+METHODS = ("disaggregate", "aggregate")
+
+
+@dataclass(frozen=True, eq=False)
+class DualSolution:
+    """What `minimise_dual` found. The fields are those of `DualResult`."""
+
+    status: str
+    bound: float
+    prices: Floats = field(repr=False)
+    history: tuple[Iteration, ...] = field(repr=False)
+    #: For each subproblem, the `solution` of each choice in the mixture, with its weight.
+    fractional: tuple[tuple[tuple[Any, float], ...], ...] = field(repr=False)
+    primal_value: float | None
+    solver: str
+
+
+def minimise_dual(
+    oracle: DualOracle,
+    method: str = "disaggregate",
+    *,
+    solver: str = "auto",
+    time_limit: float | None = None,
+    parameters: BundleParameters | None = None,
+    progress: bool | None = None,
+) -> DualSolution:
+    """The Lagrangian bound of any problem whose subproblems share limited resources."""
+    parameters = parameters or BundleParameters()
+    deadline = checked_deadline(method, solver, time_limit)
+    check_initial_prices(parameters, np.shape(oracle.capacity))
+    run = BundleMethod(oracle, ArrayRoute(solver), parameters, aggregated=method == "aggregate")
+    status = run_to_the_end(run, parameters, deadline, progress)
+    fractional = tuple(tuple((c.solution, w) for c, w in mixed) for mixed in run.fractional)
+    history = tuple(run.history)
+    return DualSolution(
+        status, run.bound, run.prices, history, fractional, run.primal_value, solver_used(history)
+    )
+
+
+def checked_deadline(method: str, solver: str, time_limit: float | None) -> float:
+    """Refuse bad arguments, and say when to stop on `time.perf_counter`."""
+    started = time.perf_counter()
+    raise_if_any(unknown("method", [str(method)], METHODS))
+    raise_if_any(number_problems("The time limit", time_limit, most=math.inf, optional=True))
+    gurobi.check_name(solver, quadratic=True)
+    if solver == "gurobi":
+        gurobi.environment()
+    return math.inf if time_limit is None else started + time_limit
+
+
+def check_initial_prices(parameters: BundleParameters, shape: tuple[int, ...]) -> None:
+    prices = np.asarray(parameters.initial_prices, dtype=np.float64)
+    if prices.shape not in ((), shape) or not (np.isfinite(prices) & (prices >= 0)).all():
+        raise InputError(
+            "The initial prices cannot be used",
+            f"Give one number or an array of shape {shape}, finite and not negative.",
+        )
+
+
+def run_to_the_end(
+    run: BundleMethod,
+    parameters: BundleParameters,
+    deadline: float,
+    progress: bool | None,
+    least_value: float = -math.inf,
+) -> str:
+    """Iterate, and say why it ended. No feasible solution is worth less than `least_value`."""
+    layout = "{desc}: iteration {n}{postfix} [{elapsed}]"
+    try:
+        with progress_bar(progress, "bound", parameters.max_iterations, layout) as bar:
+            while True:
+                if is_below(run.bound, least_value):
+                    return "infeasible"
+                if run.converged:
+                    return "converged"
+                if run.iterations >= parameters.max_iterations:
+                    return "iteration_limit"
+                if time.perf_counter() >= deadline:
+                    return "time_limit"
+                run.iterate(deadline)
+                bar.set_postfix_str(f"bound {run.bound:.2f}", refresh=False)
+                bar.update()
+    except KeyboardInterrupt:
+        return "interrupted"
+
+
+def is_below(bound: float, value: float) -> bool:
+    """Whether the bound is below the value by more than rounding can explain."""
+    return bound < value - 1e-6 * (1 + abs(value))
+
+
+def solver_used(history: Sequence[Iteration]) -> str:
+    """The QP solver that the run ended with, and whether gradients took over from it."""
+    names = [iteration.solver for iteration in history]
+    last = [name for name in names if name in ("gurobi", "piqp")][-1:]
+    return "+".join(last + ["gradient"] * ("gradient" in names)) or "none"
