@@ -119,7 +119,7 @@ class ResultView(View):
         return "No timetable", [cause, *lines]
 
     def overview(self) -> Table | None:
-        rows = []
+        rows: list[tuple[Any, ...]] = []
         for request, run, value, _ in self.accounts:
             ends = (request.origin, request.destination)
             if run.scheduled:

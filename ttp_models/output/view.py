@@ -45,7 +45,7 @@ class View(ABC):
 
     def text(self) -> str:
         overview, (heading, notes) = self.overview(), self.notes()
-        parts = [summary_text(self.summary()), overview and overview.text()]
+        parts = [summary_text(self.summary()), overview.text() if overview else ""]
         return "\n\n".join(filter(None, [*parts, list_text(heading, notes)]))
 
     def html(self) -> str:

@@ -39,7 +39,7 @@ def plot_convergence(
     ax = axes_or_new(ax, 6, 3.6)
     entries: Entries = {}
     for i, (name, result) in enumerate(zip(names, results, strict=True)):
-        look = {"color": COLOURS[i % len(COLOURS)], "drawstyle": "steps-post", "linewidth": 1.4}
+        look: dict[str, Any] = {"color": COLOURS[i % len(COLOURS)], "drawstyle": "steps-post"}
         if isinstance(result, Result):
             entries |= _draw_search(ax, result, name, look)
         else:

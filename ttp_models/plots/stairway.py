@@ -41,7 +41,8 @@ def plot_stairway(
             for block, first, last in run_holds(instance, train.run)
             for span in scene.layout.spans(instance.line.blocks[block].points)
         ]
-        look = {"facecolor": (train.colour, 0.22), "edgecolor": (train.colour, 0.6)}
-        ax.add_collection(PatchCollection(boxes, linewidth=0.4, gid=train.run.id, **look))
+        stairs = PatchCollection(boxes, linewidth=0.4, gid=train.run.id)
+        stairs.set(facecolor=(train.colour, 0.22), edgecolor=(train.colour, 0.6))
+        ax.add_collection(stairs)
     legend_below(ax, draw_trains(ax, scene, Labeller(ax)) | draw_closures(ax, scene))
     return ax
