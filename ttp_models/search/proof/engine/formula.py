@@ -1,0 +1,67 @@
+"""A problem for the solver, stated one constraint at a time."""
+
+from collections.abc import Iterable, Sequence
+
+from ttp_models.search.proof.engine.literals import FALSE, NOT, TRUE, VIEW_SHIFT, at_least
+
+
+class Formula:
+    """Integer variables, known by their numbers, and the constraints on them."""
+
+    def __init__(self) -> None:
+        self.lows, self.highs, self.guesses = [0], [0], [0]
+        #: The variables to branch on. The others are settled once these are.
+        self.choices: list[int] = []
+        #: Five entries for each difference: earlier, later, gap and two guards.
+        self.differences: list[int] = []
+        self.literals: list[int] = []
+        self.clause_sizes: list[int] = []
+        #: For each variable that carries a loss, the loss at each of its values.
+        self.losses: dict[int, Sequence[float]] = {}
+
+    @property
+    def size(self) -> int:
+        return len(self.lows) + len(self.differences) + len(self.literals)
+
+    def integer(self, low: int, high: int, guess: int | None = None) -> int:
+        self.lows.append(low)
+        self.highs.append(high)
+        self.guesses.append(low if guess is None else guess)
+        return len(self.lows) - 1
+
+    def boolean(self, guess: bool = False) -> int:
+        """The literal of a new yes-or-no choice."""
+        self.choices.append(self.integer(0, 1, int(guess)))
+        return at_least(self.choices[-1], 1)
+
+    def loss(self, amounts: Sequence[float]) -> int:
+        """A new choice of an index into `amounts`, which rise from 0."""
+        self.choices.append(self.integer(0, len(amounts) - 1))
+        self.losses[self.choices[-1]] = amounts
+        return self.choices[-1]
+
+    def always_apart(self, earlier: int, later: int, gap: int) -> bool:
+        return self.lows[later] >= self.highs[earlier] + gap
+
+    def apart(self, earlier: int, later: int, gap: int, when: int = TRUE, also: int = TRUE) -> None:
+        """Require later >= earlier + gap if the literals `when` and `also` both hold."""
+        if when != FALSE and also != FALSE and not self.always_apart(earlier, later, gap):
+            self.differences += (earlier, later, gap, when, also)
+
+    def any_of(self, literals: Iterable[int]) -> None:
+        """Require one of the literals to hold."""
+        # Sorted, the weakest literal on a view comes last and stands for the others.
+        weakest = {literal >> VIEW_SHIFT: literal for literal in sorted(literals, reverse=True)}
+        if TRUE not in weakest.values():
+            self.literals += weakest.values()
+            self.clause_sizes.append(len(weakest))
+
+    def both(self, first: int, second: int) -> int:
+        """A literal that holds exactly when these two do."""
+        if TRUE in (first, second):
+            return second if first == TRUE else first
+        joint = self.boolean(guess=True)
+        self.any_of((joint ^ NOT, first))
+        self.any_of((joint ^ NOT, second))
+        self.any_of((joint, first ^ NOT, second ^ NOT))
+        return joint

@@ -1,0 +1,140 @@
+"""The compiled entry points: decide, propagate and learn."""
+
+import numpy as np
+
+from instances.grid import Ints
+from ttp_models.search.proof.engine.learning import attach, learn
+from ttp_models.search.proof.engine.literals import NOT
+from ttp_models.search.proof.engine.propagation import check_edge, propagate
+from ttp_models.search.proof.engine.state import DECISION, NONE, State
+from ttp_models.search.proof.engine.trail import (
+    backtrack,
+    entry_point,
+    fails,
+    holds,
+    inlined,
+    literal_on,
+    number_of,
+    record,
+)
+
+PAUSED, SOLVED, REFUTED, FULL = range(4)
+_RESTART_CONFLICTS = 50
+
+
+@entry_point
+def search(state: State, operations: int) -> int:
+    """Search until the tally reaches `operations`. A solution is left in the guesses.
+
+    Unless it pauses, the search ends with no decision in force.
+    """
+    tally = state.tally[0]
+    while tally.operations < operations:
+        crowded = tally.literals + len(state.views) > len(state.literals)
+        if crowded or tally.clauses >= tally.most_clauses:
+            outcome = FULL
+        elif not propagate(state):
+            if learn(state):
+                continue
+            return REFUTED
+        elif tally.conflicts >= tally.next_restart:
+            tally.restarts += 1
+            tally.next_restart = tally.conflicts + _RESTART_CONFLICTS * _luby(tally.restarts)
+            outcome = PAUSED
+        elif _decide(state):
+            continue
+        else:
+            for variable in range(len(state.variables)):
+                state.variables[variable].guess = number_of(state.known[2 * variable])
+            outcome = SOLVED
+        backtrack(state, np.int64(0))
+        if outcome != PAUSED:
+            return outcome
+    return PAUSED
+
+
+@entry_point
+def add_clauses(state: State, literals: Ints, sizes: Ints, glues: Ints) -> bool:
+    """Add clauses while no decision is in force. False if one of them cannot hold."""
+    tally, end = state.tally[0], 0
+    for clause in range(len(sizes)):
+        start, end = end, end + sizes[clause]
+        size, satisfied = np.int64(0), False
+        for position in range(start, end):
+            satisfied |= holds(state, literals[position])
+            if not fails(state, literals[position]):
+                state.literals[tally.literals + size] = literals[position]
+                size += 1
+        if satisfied:
+            continue
+        if size == 0:
+            return False
+        if size == 1:
+            record(state, state.literals[tally.literals], DECISION, NONE, 0)
+        else:
+            attach(state, size, glues[clause])
+    tally.operations += len(literals)
+    return True
+
+
+@entry_point
+def check_all_edges(state: State) -> bool:
+    """Apply each edge once, as if its tail had just moved. False if one of them cannot hold."""
+    for index in range(len(state.edges)):  # noqa: SIM110
+        if not check_edge(state, index):
+            return False
+    return True
+
+
+@entry_point
+def start_over(state: State) -> None:
+    backtrack(state, np.int64(0))
+
+
+@inlined
+def _decide(state: State) -> bool:
+    """Move the most active open variable towards its guess. False if none is open."""
+    variable = _open_variable(state)
+    if variable == NONE:
+        return False
+    tally = state.tally[0]
+    low, high = number_of(state.known[2 * variable]), -number_of(state.known[2 * variable + 1])
+    guess = max(low, state.variables[variable].guess)
+    tally.level += 1
+    state.levels[tally.level].start = tally.entries
+    if guess >= high:
+        return record(state, literal_on(2 * variable, high), DECISION, NONE, 0)
+    return record(state, literal_on(2 * variable, guess + 1) ^ NOT, DECISION, NONE, 0)
+
+
+@inlined
+def _open_variable(state: State) -> int:
+    best, most = NONE, -1.0
+    state.tally[0].operations += len(state.choices) >> 2
+    for variable in state.choices:
+        if state.variables[variable].activity > most and _is_open(state, variable):
+            best, most = variable, state.variables[variable].activity
+    if best != NONE:
+        return best
+    state.tally[0].operations += len(state.variables) >> 2
+    for variable in range(len(state.variables)):
+        if _is_open(state, variable):
+            return variable
+    return NONE
+
+
+@inlined
+def _is_open(state: State, variable: int) -> bool:
+    return number_of(state.known[2 * variable]) + number_of(state.known[2 * variable + 1]) < 0
+
+
+@inlined
+def _luby(index: int) -> int:
+    """1, 1, 2, 1, 1, 2, 4, ..."""
+    while True:
+        power = 1
+        while 2 * power <= index:
+            power *= 2
+        if index == 2 * power - 1:
+            return power
+        index -= power - 1

@@ -1,0 +1,25 @@
+"""Statements "view >= number", each packed into one integer.
+
+Variable v has two views: 2v stands for v, and 2v + 1 for -v. Of two literals on one view the
+larger is the stronger, and adding n to a literal raises its number by n.
+"""
+
+VIEW_SHIFT = 32
+NUMBER_MASK = 2**VIEW_SHIFT - 1
+#: With this offset, flipping the number's bits turns "x >= k" into "-x >= 1 - k".
+NUMBER_OFFSET = 2 ** (VIEW_SHIFT - 1) - 1
+#: `literal ^ NOT` is the literal's negation.
+NOT = 2 ** (VIEW_SHIFT + 1) - 1
+
+
+def at_least(variable: int, number: int) -> int:
+    return (2 * variable << VIEW_SHIFT) + NUMBER_OFFSET + number
+
+
+def at_most(variable: int, number: int) -> int:
+    return at_least(variable, number + 1) ^ NOT
+
+
+# Variable 0 is the constant 0.
+TRUE = at_least(0, 0)
+FALSE = TRUE ^ NOT

@@ -1,0 +1,89 @@
+"""What is known, in the order in which it became known."""
+
+from numba import njit
+
+from ttp_models.search.proof.engine.literals import NOT, NUMBER_MASK, NUMBER_OFFSET, VIEW_SHIFT
+from ttp_models.search.proof.engine.state import NONE, State
+
+# No kernel allocates, and counting references to the state's arrays would cost more than the search.
+_INNER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+inner = njit(**_INNER)
+inlined = njit(forceinline=True, **_INNER)
+entry_point = njit(cache=True, nogil=True, _nrt=False, no_cfunc_wrapper=True)
+
+
+@inlined
+def number_of(literal: int) -> int:
+    return (literal & NUMBER_MASK) - NUMBER_OFFSET
+
+
+@inlined
+def literal_on(view: int, number: int) -> int:
+    return (view << VIEW_SHIFT) + NUMBER_OFFSET + number
+
+
+@inlined
+def holds(state: State, literal: int) -> bool:
+    return state.known[literal >> VIEW_SHIFT] >= literal
+
+
+@inlined
+def fails(state: State, literal: int) -> bool:
+    return holds(state, literal ^ NOT)
+
+
+@inlined
+def record(state: State, literal: int, kind: int, reason: int, cause: int) -> bool:
+    """Put a literal that does not yet hold on the trail. False if that empties its domain."""
+    tally, view = state.tally[0], literal >> VIEW_SHIFT
+    entry = state.trail[tally.entries]
+    entry.literal, entry.replaced = literal, state.known[view]
+    entry.previous, entry.level = state.views[view].entry, tally.level
+    entry.kind, entry.reason, entry.cause, entry.needed = kind, reason, cause, 0
+    state.known[view] = literal
+    state.views[view].entry = tally.entries
+    tally.entries += 1
+    return not fails(state, literal)
+
+
+@inlined
+def first_entry(state: State, literal: int) -> int:
+    """The entry that made a true literal true, or NONE if it holds without any decision."""
+    index = state.views[literal >> VIEW_SHIFT].entry
+    while index != NONE and state.trail[index].replaced >= literal:
+        index = state.trail[index].previous
+    return NONE if index == NONE or state.trail[index].level == 0 else index
+
+
+@inlined
+def known_before(state: State, view: int, index: int) -> int:
+    """The strongest literal on a view before the trail reached an index."""
+    literal, at = state.known[view], state.views[view].entry
+    while at >= index:
+        literal, at = state.trail[at].replaced, state.trail[at].previous
+    return literal
+
+
+@inlined
+def add_premise(state: State, literal: int) -> None:
+    state.premises[state.tally[0].premises] = literal
+    state.tally[0].premises += 1
+
+
+@inner
+def backtrack(state: State, level: int) -> None:
+    """Undo all later levels. Each variable's guess moves into the domain that it had."""
+    tally = state.tally[0]
+    if tally.level <= level:
+        return
+    keep = state.levels[level + 1].start
+    for index in range(tally.entries - 1, keep - 1, -1):
+        entry = state.trail[index]
+        view, number = entry.literal >> VIEW_SHIFT, number_of(entry.literal)
+        variable = state.variables[view >> 1]
+        variable.guess = min(variable.guess, -number) if view & 1 else max(variable.guess, number)
+        state.known[view] = entry.replaced
+        state.views[view].entry = entry.previous
+    tally.operations += tally.entries - keep
+    tally.entries = tally.propagated = keep
+    tally.level = level

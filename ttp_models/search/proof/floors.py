@@ -1,0 +1,77 @@
+"""Proven floors under what groups of trains lose, against their peaks, by sharing the line."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from heapq import nlargest
+
+from ttp_models.search.proof.effort import PYTHON_STEP, Task
+
+#: A set of trains, with a bit for each. Trains close in time have neighbouring bits.
+Group = int
+
+_BEAM = 24
+
+
+def members(group: Group) -> Iterator[int]:
+    while group:
+        lowest = group & -group
+        yield lowest.bit_length() - 1
+        group ^= lowest
+
+
+class Floors:
+    """Floors of disjoint groups add up, so any packing of them is a floor too."""
+
+    def __init__(self) -> None:
+        self.proven: dict[Group, float] = {}
+        #: The groups that lose more than any packing inside them, by their first train.
+        self._sharp: dict[int, list[Group]] = defaultdict(list)
+
+    def add(self, group: Group, floor: float, *, sharp: bool) -> None:
+        self.proven[group] = floor
+        if sharp:
+            self._sharp[next(members(group))].append(group)
+
+    def pack(self, group: Group) -> Task[list[Group]]:
+        """Disjoint groups inside this one with a high total floor, by a beam search."""
+        # For each set of later trains that is taken: the best total, and its groups as a chain.
+        beam: dict[Group, tuple[float, tuple]] = {0: (0.0, ())}
+        for train in members(group):
+            bit = 1 << train
+            options = [
+                (part, self.proven[part]) for part in self._sharp[train] if not part & ~group
+            ]
+            reached: dict[Group, tuple[float, tuple]] = {}
+            for taken, (total, chain) in beam.items():
+                for part, floor in [(0, 0.0), *options]:
+                    after = (taken | part) & ~bit
+                    if not taken & part and total + floor > reached.get(after, (-1.0,))[0]:
+                        reached[after] = total + floor, (part, chain) if part else chain
+            yield PYTHON_STEP * (10 + len(self._sharp[train]) + len(beam) * (len(options) + 2))
+            beam = self._most_promising(reached)
+        parts, chain = [], beam[0][1]
+        while chain:
+            part, chain = chain
+            parts.append(part)
+        return parts
+
+    def total(self, parts: list[Group]) -> float:
+        return math.fsum(self.proven[part] for part in parts)
+
+    @staticmethod
+    def _most_promising(
+        states: dict[Group, tuple[float, tuple]],
+    ) -> dict[Group, tuple[float, tuple]]:
+        """The best few for each number of later trains taken, since only those compare fairly."""
+        if len(states) <= _BEAM:
+            return states
+        by_count = defaultdict(list)
+        for taken in states:
+            by_count[taken.bit_count()].append(taken)
+        width = 1 + _BEAM // len(by_count)
+        return {
+            taken: states[taken]
+            for rivals in by_count.values()
+            for taken in nlargest(width, rivals, key=lambda taken: states[taken][0])
+        }
