@@ -5,7 +5,8 @@ from itertools import pairwise
 from typing import Any, Self
 
 from instances.clock import parse_clock
-from instances.errors import InputError
+from instances.errors import InputError, raise_if_any
+from instances.fields import number_problems
 from instances.instance import Instance
 from instances.line import Line
 from instances.operation import Closure, Settings
@@ -70,7 +71,7 @@ class InstanceBuilder:
         ff: float,
         train_type: str = DEFAULT_TYPE,
     ) -> Self:
-        """Give a section's seconds. They serve the other direction too, unless that gets its own."""
+        """Give a section's seconds. They serve the other direction too, unless it gets its own."""
         self._running_times.append(RunningTime(start, end, ss, sf, fs, ff, train_type))
         return self
 
@@ -92,10 +93,11 @@ class InstanceBuilder:
         The train type may be left out if one type has been added.
         """
         peak = _seconds(ideal)
-        fields = {"earliest": max(0, peak - window), "latest": peak + window}
+        raise_if_any([*number_problems("The ideal", peak), *number_problems("The window", window)])
+        fields: dict[str, Any] = {"earliest": max(0, peak - window), "latest": peak + window}
         types = {t.name for t in self._train_types} | {t.train_type for t in self._running_times}
-        defaults: dict[str, Any] = {"train_type": types.pop()} if len(types) == 1 else {}
-        times = {"ideal": peak, "deadline": _seconds(deadline), "value": value}
+        defaults = {"train_type": types.pop()} if len(types) == 1 else {}
+        times: dict[str, Any] = {"ideal": peak, "deadline": _seconds(deadline), "value": value}
         self._requests.append(
             Request(id, origin, destination, **(defaults | fields | times | options))
         )

@@ -9,6 +9,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 from instances.clock import format_clock, format_duration
 from instances.errors import did_you_mean
@@ -236,9 +237,9 @@ def _claims(instance: Instance, runs: Sequence[TrainRun]) -> dict[int, list[_Cla
     headway = max(step, _round_up(instance.settings.headway, step))
     claims = defaultdict(list)
 
-    def claim(place: tuple[str, ...], start: float, end: float, *who: object) -> None:
+    def claim(place: tuple[str, ...], start: float, end: float, *who: Any) -> None:
         widened = _round_down(start, step), _round_up(end, step)
-        claims[line.block_index[place]].append(_Claim(*widened, *who))  # type: ignore[arg-type]
+        claims[line.block_index[place]].append(_Claim(*widened, *who))
 
     for run in (*runs, *instance.fixed_trains):
         requested = run.id in instance.routes

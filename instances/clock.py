@@ -1,6 +1,8 @@
 """Clock times, to and from seconds after the first midnight."""
 
+import math
 import re
+from decimal import Decimal
 
 DAY = 86_400
 
@@ -35,7 +37,22 @@ def parse_clock(text: str) -> float | None:
     # A spreadsheet shows a time past 24:00 as a date in January 1900.
     if match["date"] and match["date"].startswith("1900"):
         days += int(match["date"][-2:])
-    return whole(days * DAY + hours * 3600 + int(minutes) * 60 + float(seconds.replace(",", ".")))
+    start_of_minute = days * DAY + hours * 3600 + int(minutes) * 60
+    return whole(float(start_of_minute + Decimal(seconds.replace(",", "."))))
+
+
+def is_time_of_day(text: str) -> bool:
+    """Whether the text is a clock time before 24:00 that names no day."""
+    match = _CLOCK.fullmatch(text) if len(text) < 60 else None
+    if match is None or match["days"] or match["marker"]:
+        return False
+    return (parse_clock(text) or 0) < DAY
+
+
+def rolled_over(time: float, after: float) -> float:
+    """A time of day moved to a later day if it then follows `after` by at most 12 hours."""
+    later = time + DAY * math.ceil((after - time) / DAY)
+    return later if time < after and later - after <= DAY / 2 else time
 
 
 def format_clock(seconds: float, *, day_marker: bool = True, short: bool = False) -> str:
@@ -47,6 +64,15 @@ def format_clock(seconds: float, *, day_marker: bool = True, short: bool = False
     if rest % 60 or not short:
         text += f":{rest % 60:02}"
     return f"{text} +{days}" if days else text
+
+
+def exact_clock(seconds: float, *, day_marker: bool = True) -> str:
+    """As `format_clock`, but with every decimal, so that it reads back as the same number."""
+    if seconds < 0:
+        return "-" + exact_clock(-seconds, day_marker=False)
+    clock, space, days = format_clock(int(seconds), day_marker=day_marker).partition(" ")
+    fraction = f"{Decimal(repr(float(seconds))) % 1:f}"[1:] if seconds % 1 else ""
+    return clock + fraction + space + days
 
 
 def format_duration(seconds: float) -> str:

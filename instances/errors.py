@@ -1,9 +1,13 @@
 """How bad input is reported: every problem at once, each with its place, cause and remedy."""
 
+import re
 import warnings
 from collections.abc import Collection, Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from itertools import islice
+
+from instances.limits import MAX_PROBLEMS
 
 
 @dataclass(frozen=True)
@@ -48,16 +52,25 @@ def notify(notice: Problem) -> None:
 
 
 def raise_if_any(problems: Iterable[Problem]) -> None:
-    if found := tuple(problems):
+    found = list(islice(problems, MAX_PROBLEMS + 1))
+    if len(found) > MAX_PROBLEMS:
+        found[-1] = Problem(f"There are more than {MAX_PROBLEMS} problems", "Mend these first.")
+    if found:
         raise InputError(found)
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:
     """A question naming the closest known name, or an empty string."""
     folded = {candidate.casefold(): candidate for candidate in known}
-    wanted = name.casefold()
+    wanted = str(name).casefold()
     containing = sorted((key for key in folded if wanted and wanted in key), key=len)
-    matches = get_close_matches(wanted, folded, n=1, cutoff=0.6) or containing
+    as_word = [key for key in containing if wanted in re.split(r"[\W_]+", key)]
+    matches = (
+        get_close_matches(wanted, folded, n=1, cutoff=0.85)
+        or as_word
+        or get_close_matches(wanted, folded, n=1, cutoff=0.6)
+        or containing
+    )
     return f"Did you mean {folded[matches[0]]!r}?" if matches else ""
 
 

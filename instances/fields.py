@@ -34,7 +34,8 @@ def number_problems(
 ) -> Iterator[Problem]:
     if number is None and optional:
         return
-    if isinstance(number, bool) or not isinstance(number, Real) or number != number:
+    is_number = isinstance(number, Real) and not isinstance(number, bool)
+    if not is_number or number != number:
         yield Problem(f"{what} is {number!r}, not a number", "Give a number.")
     elif number < least or (positive and number <= 0):
         sign = "negative" if number < 0 <= least else "too small"

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 from instances.errors import raise_if_any, unknown
@@ -28,13 +29,12 @@ class Instance:
     def __post_init__(self) -> None:
         freeze(self, "requests", "closures", "fixed_trains")
         line, traffic = self.line, (self.requests, self.closures, self.fixed_trains)
-        types = [t.name for t in line.train_types] + [t.train_type for t in line.running_times]
         raise_if_any(
-            [
-                *reference_problems([point.name for point in line.points], types, *traffic),
-                *route_problems(line, types, *traffic),
-                *size_problems(line, self.requests, self.settings),
-            ]
+            chain(
+                reference_problems(list(line.graph), line.type_names, *traffic),
+                route_problems(line, *traffic),
+                size_problems(line, self.requests, self.settings),
+            )
         )
 
     def __repr__(self) -> str:

@@ -48,16 +48,18 @@ class Line:
     def stations(self) -> tuple[Point, ...]:
         return tuple(point for point in self.points if point.is_station)
 
+    @property
+    def type_names(self) -> tuple[str, ...]:
+        """The train types that have a speed or running times."""
+        names = [t.name for t in self.train_types] + [t.train_type for t in self.running_times]
+        return tuple(dict.fromkeys(names))
+
     def point(self, name: str) -> Point:
         return self._points[name]
 
     def length(self, start: str, end: str) -> float | None:
         """The km between two neighbouring points, if that is known."""
-        given = self.graph.edges[start, end]["section"].length
-        here, there = self.point(start).km, self.point(end).km
-        if given is not None or here is None or there is None:
-            return given
-        return abs(there - here) or None
+        return self.graph.edges[start, end]["section"].km(self.point(start), self.point(end))
 
     def running_time(self, start: str, end: str, train_type: str = DEFAULT_TYPE) -> RunningTime:
         """The times between two neighbouring points. Raises KeyError if there are none."""

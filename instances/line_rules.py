@@ -1,10 +1,11 @@
 """What must hold between the parts of a line."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from instances.errors import Problem, about, repeats, unknown
-from instances.limits import MAX_POINTS
+from instances.limits import MAX_DURATION, MAX_POINTS, MAX_TRAIN_TYPES
 from instances.track import DEFAULT_TYPE, Point, RunningTime, Section, TrainType
 
 
@@ -18,6 +19,9 @@ def line_problems(
         cause = f"The line has {len(points):,} points, above the limit of {MAX_POINTS:,}"
         yield Problem(cause, "Split it, or leave out signals.", subject=("points", MAX_POINTS))
         return
+    if len(train_types) > MAX_TRAIN_TYPES:
+        cause = f"There are more than the limit of {MAX_TRAIN_TYPES} train types"
+        yield Problem(cause, "Merge some.", subject=("train_types", MAX_TRAIN_TYPES))
     if len(points) < 2:
         yield Problem("The line has fewer than two points", "Add its stations.")
     for i in repeats(point.name for point in points):
@@ -27,6 +31,7 @@ def line_problems(
         cause = f"The train type {train_types[i].name!r} is listed twice"
         yield Problem(cause, "Remove or rename one.", subject=("train_types", i))
     yield from _section_problems(points, sections)
+    yield from _length_problems(points, sections, train_types)
     yield from _running_time_problems(points, sections, running_times)
 
 
@@ -42,13 +47,31 @@ def _section_problems(points: Sequence[Point], sections: Sequence[Section]) -> I
             subject=("sections", i),
         )
     neighbours = Counter(name for pair in set(pairs) if pair <= names.keys() for name in pair)
+    misspelt = any(not pair <= names.keys() for pair in pairs)
     for i, point in enumerate(points):
+        if not neighbours[point.name] and len(names) > 1 and not misspelt:
+            cause = f"No section leads to {point.name!r}"
+            yield Problem(cause, "List every section of the line.", subject=("points", i))
         if neighbours[point.name] > 2 and not point.is_station:
             yield Problem(
                 f"Lines meet at {point.name!r}, which is a signal",
                 "Give it a track count: junctions are stations.",
                 subject=("points", i),
             )
+
+
+def _length_problems(
+    points: Sequence[Point], sections: Sequence[Section], train_types: Sequence[TrainType]
+) -> Iterator[Problem]:
+    named = {point.name: point for point in points}
+    slowest = min((train_type.speed for train_type in train_types), default=math.inf)
+    for i, section in enumerate(sections):
+        if section.start in named and section.end in named:
+            km = section.km(named[section.start], named[section.end]) or 0
+            # Starting and stopping may take up the other half of the limit.
+            if 3600 * km / slowest > MAX_DURATION / 2:
+                cause = f"It is {km:,.0f} km from {section.start!r} to {section.end!r}"
+                yield Problem(cause, "Give distances in km.", subject=("sections", i))
 
 
 def _running_time_problems(
@@ -58,18 +81,26 @@ def _running_time_problems(
     joined = {frozenset((section.start, section.end)) for section in sections}
     keys = [(times.start, times.end, times.train_type) for times in running_times]
     given, repeated = set(keys), set(repeats(keys))
+    # A misspelt name is reported once, not again for each row that it leaves without a partner.
+    near_stranger = {
+        name
+        for ends in (*joined, *(key[:2] for key in keys))
+        if not all(name in names for name in ends)
+        for name in ends
+    }
     for i, (start, end, train_type) in enumerate(keys):
         of_type = "" if train_type == DEFAULT_TYPE else f" for {train_type!r}"
         if strangers := list(unknown("point", (start, end), names)):
             yield from about("running_times", i, strangers)
             continue
-        if frozenset((start, end)) not in joined:
+        excused = start in near_stranger or end in near_stranger
+        if frozenset((start, end)) not in joined and not excused:
             cause = f"No section joins {start!r} and {end!r}"
             remedy = "Give running times between neighbouring points, or add the section."
         elif i in repeated:
             cause = f"The running times from {start!r} to {end!r}{of_type} are given twice"
             remedy = "Remove one of them."
-        elif (end, start, train_type) not in given:
+        elif (end, start, train_type) not in given and not excused:
             cause = f"The section from {start!r} to {end!r} is missing its other direction"
             remedy = f"Add the running times from {end!r} to {start!r}{of_type}."
         else:

@@ -67,6 +67,12 @@ class Section:
             ]
         )
 
+    def km(self, one_end: Point, other_end: Point) -> float | None:
+        """The length, as given or from the km of its two points."""
+        if self.length is not None or one_end.km is None or other_end.km is None:
+            return self.length
+        return abs(other_end.km - one_end.km) or None
+
 
 @dataclass(frozen=True)
 class RunningTime:

@@ -49,13 +49,12 @@ def reference_problems(
 
 def route_problems(
     line: Line,
-    type_names: Sequence[str],
     requests: Sequence[Request],
     closures: Sequence[Closure],
     fixed_trains: Sequence[TrainRun],
 ) -> Iterator[Problem]:
     """Traffic that names known things but does not fit the line."""
-    points, types = set(line.graph), set(type_names)
+    points, types = set(line.graph), set(line.type_names)
     for i, request in enumerate(requests[: limits.MAX_TRAINS]):
         if points.issuperset(_points_named(request)) and request.train_type in types:
             yield from about("requests", i, _request_problems(line, request))
@@ -88,7 +87,8 @@ def size_problems(line: Line, requests: Sequence[Request], settings: Settings) -
         if size > limit:
             yield Problem(
                 f"With a last deadline of {deadline:,.0f} s ({deadline / 86400:,.1f} days) and a "
-                f"step of {settings.step} s there are {size:,} {unit}, above the limit of {limit:,}",
+                f"step of {settings.step} s there are {size:,} {unit}, "
+                f"above the limit of {limit:,}",
                 "Check the deadlines' unit, or take a longer step.",
                 subject=("requests", last),
             )

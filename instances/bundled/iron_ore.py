@@ -89,13 +89,14 @@ def _line(west: str, east: str) -> Line:
         km = (b.km or 0) - (a.km or 0)
         for model, start, end in ((_FROM_NARVIK, a, b), (_TOWARDS_NARVIK, b, a)):
             t = model.running_time(start.name, end.name, km)
-            times.append(RunningTime(t.start, t.end, *map(round, (t.ss, t.sf, t.fs, t.ff))))  # type: ignore[arg-type]
+            ss, sf, fs, ff = map(round, (t.ss, t.sf, t.fs, t.ff))
+            times.append(RunningTime(t.start, t.end, ss, sf, fs, ff))
     sections = (Section(a.name, b.name) for a, b in pairwise(points))
     return Line(tuple(points), tuple(sections), tuple(times))
 
 
 def _request(line: Line, number: int, kind: str, clock: str) -> Request:
-    service, direction = kind
+    service, direction = kind[0], kind[1]
     route = [point.name for point in line.points][:: 1 if direction == "E" else -1]
     ideal = parse_clock(clock) or 0
     journey = sum(line.running_time(a, b).ff for a, b in pairwise(route))

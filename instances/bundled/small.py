@@ -1,5 +1,7 @@
 """Instances small enough to follow on paper."""
 
+from typing import Any
+
 from instances.builder import InstanceBuilder
 from instances.instance import Instance
 from instances.request import Stop
@@ -46,8 +48,8 @@ def all_options() -> Instance:
         "Sleeper",
         [("Town", "0:30", "0:30"), ("Bridge", "0:33", "0:33"), ("Junction", "0:36", "0:36")],
     )
-    passenger = {"train_type": "passenger", "window": 300}
-    freight = {"train_type": "freight", "window": 360}
+    passenger: dict[str, Any] = {"train_type": "passenger", "window": 300}
+    freight: dict[str, Any] = {"train_type": "freight", "window": 360}
     builder.add_request(
         "Local",
         "Port",

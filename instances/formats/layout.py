@@ -1,0 +1,132 @@
+"""The tables of our own format. A version's columns never change their meaning."""
+
+from instances.formats.cells import (
+    ACCELERATION,
+    CLOCK,
+    COST,
+    DISTANCE,
+    DURATION,
+    FLAG,
+    NUMBER,
+    SPEED,
+    TEXT,
+)
+from instances.formats.headers import Column, Table, needed, optional
+from instances.limits import MAX_POINTS, MAX_TRAIN_TYPES, MAX_TRAINS
+
+FORMAT_VERSION = 1
+
+_ENDS = needed("from", TEXT, "start"), needed("to", TEXT, "end")
+_TYPE = optional("train_type", TEXT, "type")
+_TRAIN = needed("train", TEXT, "id", "train_id")
+_POINT = needed("point", TEXT, "station")
+
+SETTINGS = Table("settings", (needed("setting", TEXT, "key"), Column("value", required=True)))
+#: The rows of the settings table, which are matched as the columns of a header are.
+SETTING_NAMES = Table(
+    "settings",
+    (
+        optional("format_version", NUMBER),
+        optional("name"),
+        optional("step", DURATION),
+        optional("headway", DURATION),
+        optional("min_dwell", DURATION),
+        optional("signal_stops", FLAG),
+    ),
+)
+POINTS = Table(
+    "points",
+    (
+        needed("name", TEXT, "point", "station"),
+        Column("tracks", NUMBER, required=True, aliases=("capacity",)),
+        optional("km", DISTANCE),
+    ),
+    MAX_POINTS,
+)
+SECTIONS = Table(
+    "sections",
+    (*_ENDS, optional("double_track", FLAG), optional("length", DISTANCE)),
+    MAX_POINTS * 5,
+)
+TRAIN_TYPES = Table(
+    "train_types",
+    (
+        needed("name", TEXT, "train_type", "type"),
+        needed("speed", SPEED),
+        needed("acceleration", ACCELERATION),
+        needed("braking", ACCELERATION),
+    ),
+    MAX_TRAIN_TYPES,
+)
+RUNNING_TIMES = Table(
+    "running_times",
+    (
+        *_ENDS,
+        needed("ss", DURATION, "stopstop"),
+        needed("sf", DURATION, "stopfull"),
+        needed("fs", DURATION, "fullstop"),
+        needed("ff", DURATION, "fullfull"),
+        _TYPE,
+    ),
+)
+REQUESTS = Table(
+    "requests",
+    (
+        optional("id", TEXT, "train", "train_id"),
+        needed("origin", TEXT, "from"),
+        needed("destination", TEXT, "to"),
+        needed("earliest", CLOCK, "earliest_departure"),
+        needed("ideal", CLOCK, "ideal_departure"),
+        needed("latest", CLOCK, "latest_departure"),
+        needed("deadline", CLOCK, "latest_arrival"),
+        needed("value", NUMBER),
+        _TYPE,
+        optional("stops"),
+        optional("via"),
+        optional("mandatory", FLAG),
+        optional("journey_cost", COST),
+        optional("wanted_arrival", CLOCK),
+        optional("lateness_cost", COST),
+    ),
+    MAX_TRAINS,
+)
+STOPS = Table(
+    "stops",
+    (
+        _TRAIN,
+        _POINT,
+        optional("min_dwell", DURATION, "dwell"),
+        optional("earliest_departure", CLOCK),
+    ),
+)
+CLOSURES = Table(
+    "closures",
+    (
+        _POINT,
+        optional("to"),
+        needed("start", CLOCK),
+        needed("end", CLOCK),
+        optional("tracks", NUMBER),
+    ),
+)
+FIXED_TRAINS = Table(
+    "fixed_trains",
+    (
+        Column("train", required=True, aliases=_TRAIN.aliases),
+        _POINT,
+        Column("arrival", CLOCK, required=True),
+        Column("departure", CLOCK, required=True),
+    ),
+)
+
+TABLES = (
+    SETTINGS,
+    POINTS,
+    SECTIONS,
+    TRAIN_TYPES,
+    RUNNING_TIMES,
+    REQUESTS,
+    STOPS,
+    CLOSURES,
+    FIXED_TRAINS,
+)

@@ -1,0 +1,141 @@
+"""An instance from the tables of our own format."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+from instances.errors import InputError, unknown
+from instances.formats import layout
+from instances.formats.assembly import Assembly
+from instances.formats.cells import NameSplitter
+from instances.formats.contents import Source, assign
+from instances.formats.headers import Table
+from instances.formats.records import Place, Record, Report, read_table
+from instances.formats.runs import read_runs
+from instances.formats.settings import read_settings
+from instances.instance import Instance
+from instances.limits import MAX_TRACKS
+from instances.operation import Closure
+from instances.request import Stop
+from instances.track import DEFAULT_TYPE, SCENARIOS, Point, RunningTime, Section, TrainType
+
+Records = Mapping[str, list[Record]]
+
+
+def read_instance(sources: Iterable[Source], file: str, name: str) -> Instance:
+    """`file` is the folder or workbook, and `name` serves if the settings give none."""
+    report = Report()
+    found, unreadable = assign(sources, report), set()
+
+    def read(table: Table) -> list[Record]:
+        source = found.get(table.name)
+        try:
+            if source and source.read:
+                return read_table(table, source.read(table), report, mention_extras=True)
+        except InputError as error:
+            report.problems += error.problems
+            unreadable.add(table.name)
+        return []
+
+    settings, given_name = read_settings(read(layout.SETTINGS), report)
+    records = {table.name: read(table) for table in layout.TABLES if table is not layout.SETTINGS}
+    line_tables = {"points", "sections", "train_types", "running_times"}
+    whole = _has_what_it_needs(records, found, unreadable, Place(file), report)
+    if not records["points"] or any("name" in r.faulty for r in records["points"]):
+        # Without the points' names, every row that refers to one would be blamed.
+        for record in (record for table in records.values() for record in table):
+            report.add(record.place, record.problems)
+        report.close()
+    assembly = Assembly(file, report)
+    whole &= _add_line(assembly, records) and not unreadable & line_tables
+    _add_traffic(assembly, records)
+    return assembly.finish(settings, given_name or name, line_is_whole=whole)
+
+
+def _has_what_it_needs(
+    records: Records,
+    found: Mapping[str, Source],
+    unreadable: set[str],
+    place: Place,
+    report: Report,
+) -> bool:
+    usable = unreadable | {name for name, rows in records.items() if rows}
+    for table in (layout.POINTS, layout.REQUESTS):
+        if table.name not in found:
+            report.error(place, f"There is no table {table.name}", f"Add it. {table.layout}")
+    if "points" in found and "points" not in usable:
+        report.error(Place(found["points"].file, "points"), "It is empty", "Add the stations.")
+    if usable & {"running_times", "train_types"}:
+        return True
+    remedy = "Fill in running_times, or train_types and the points' km."
+    report.error(place, "There are no running times", remedy)
+    return False
+
+
+def _add_line(assembly: Assembly, records: Records) -> bool:
+    """Add the line's parts, and say whether every row gave one."""
+    for record in records["sections"] + records["running_times"]:
+        record.rename({"from": "start", "to": "end"})
+    makers: dict[str, tuple[Any, dict[str, Any]]] = {
+        "points": (Point, {"tracks": MAX_TRACKS, "km": None}),
+        "sections": (Section, {"double_track": True, "length": 1}),
+        "train_types": (TrainType, {"speed": 100, "acceleration": 1, "braking": 1}),
+        "running_times": (RunningTime, dict.fromkeys(SCENARIOS, 1)),
+    }
+    whole = True
+    for table, (make, stand_ins) in makers.items():
+        for record in records[table]:
+            part = record.build(assembly.report, make, **stand_ins)
+            assembly.add(table, part, record.place)
+            lost_km = isinstance(part, Point) and part.km != record.values.get("km")
+            whole &= part is not None and not lost_km and "km" not in record.faulty
+    if not records["sections"]:
+        place = replace(records["points"][0].place, row=None)
+        for ends in pairwise(dict.fromkeys(point.name for point in assembly.parts["points"])):
+            assembly.add("sections", Section(*ends), place)
+    return whole
+
+
+def _add_traffic(assembly: Assembly, records: Records) -> None:
+    report, types = assembly.report, assembly.type_names
+    points = dict.fromkeys(point.name for point in assembly.parts["points"])
+    split = NameSplitter(points)
+    for number, record in enumerate(records["requests"], start=1):
+        values = record.values
+        values.setdefault("id", str(number))
+        values.setdefault("train_type", types[0] if len(types) == 1 else DEFAULT_TYPE)
+        values["via"] = split(values.get("via", ""))
+        values["stops"] = {point: point for point in split(values.get("stops", ""))}
+    _refine_stops(records, points, report)
+    for record in records["requests"]:
+        record.values["stops"] = tuple(record.values["stops"].values())
+        assembly.add_request(record)
+    for record in records["closures"]:
+        record.roll_over(report, record.values.get("start"), "end")
+        if record.faulty & {"start", "end"}:
+            record.faulty |= {"start", "end"}
+        closure = record.build(report, Closure, start=0, end=1, tracks=None)
+        assembly.add("closures", closure, record.place)
+    for run, place in read_runs(records["fixed_trains"], report, points):
+        assembly.add("fixed_trains", run, place)
+
+
+def _refine_stops(records: Records, points: Mapping[str, None], report: Report) -> None:
+    """Put the stops table's rows among the stops of the requests' records."""
+    requests = {record.values["id"]: record.values for record in records["requests"]}
+    for record in records["stops"]:
+        train = record.values.pop("train", None)
+        request = requests.get(train, {})
+        record.roll_over(report, request.get("earliest"), "earliest_departure")
+        stop = record.build(report, Stop, min_dwell=None, earliest_departure=None)
+        if stop is None:
+            continue
+        if requests:
+            report.add(record.place, unknown("train", [train], requests))
+        report.add(record.place, unknown("point", [stop.point], points))
+        if request and stop.point in points:
+            if isinstance(request["stops"].get(stop.point), Stop):
+                cause = f"Train {train!r} has two rows for {stop.point!r}"
+                report.error(record.place, cause, "Remove one.")
+            request["stops"][stop.point] = stop

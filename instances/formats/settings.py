@@ -1,0 +1,57 @@
+"""The settings table of our own format."""
+
+from dataclasses import replace
+from typing import Any
+
+from instances.errors import InputError, Problem, unknown
+from instances.formats.cells import Cell
+from instances.formats.headers import unit_problems
+from instances.formats.layout import FORMAT_VERSION, SETTING_NAMES
+from instances.formats.records import Place, Record, Report
+from instances.operation import Settings
+
+
+def read_settings(rows: list[Record], report: Report) -> tuple[Settings, str]:
+    """The settings and the instance's name. A newer format is refused before all else."""
+    settings, name, seen = Settings(), "", set()
+    for row in rows:
+        report.add(row.place, row.problems)
+        for setting, value in _read(row, report).items():
+            if setting in seen:
+                report.error(row.place, f"The setting {setting} is given twice", "Remove one.")
+            seen.add(setting)
+            if setting == "format_version":
+                check_version(value, FORMAT_VERSION, row.place)
+            elif setting == "name":
+                name = value
+            else:
+                try:
+                    settings = replace(settings, **{setting: value})
+                except InputError as error:
+                    report.add(row.place, error.problems)
+    return settings, name
+
+
+def _read(row: Record, report: Report) -> dict[str, Any]:
+    if row.faulty:
+        return {}
+    label, setting = row.values["setting"], Record(row.place)
+    if (heading := SETTING_NAMES.heading(label)) is None:
+        report.add(row.place, unknown("setting", [label], [c.name for c in SETTING_NAMES.columns]))
+    elif problems := list(unit_problems(heading)):
+        report.add(row.place, problems)
+    elif "value" in row.values:
+        setting.read(heading, Cell(row.values["value"], heading.unit, trust_point=False))
+        report.add(row.place, setting.problems)
+    return setting.values
+
+
+def check_version(version: object, newest: int, place: Place) -> None:
+    if version in range(1, newest + 1):
+        return
+    if isinstance(version, int | float) and version > newest:
+        cause = f"This is format version {version}, and this release reads up to version {newest}"
+        problem = Problem(cause, "Upgrade ttp-models.")
+    else:
+        problem = Problem(f"There is no format version {version!r}", f"Write {newest}.")
+    raise InputError([place.of(problem)])

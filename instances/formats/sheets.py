@@ -1,0 +1,159 @@
+"""Any file of rows as clean text cells, whatever its encoding and delimiter."""
+
+import codecs
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from instances.errors import InputError, Problem
+from instances.files import unguard
+from instances.limits import MAX_COLUMNS, MAX_FILE_BYTES, MAX_ROWS
+
+#: The number that the user sees beside a row, and its cells.
+Row = tuple[int, list[str]]
+#: A header is looked for among this many rows that are not empty.
+HEADER_REACH = 100
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
+_INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
+_SAVE_AGAIN = "Save it as CSV UTF-8 or as .xlsx."
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows of a CSV file or a worksheet that are not empty."""
+
+    file: str
+    rows: list[Row]
+    #: None for a worksheet.
+    delimiter: str | None = None
+
+
+def refusal(file: str | Path, cause: str, remedy: str, row: int | None = None) -> InputError:
+    return InputError([Problem(cause, remedy, file=str(file), row=row)])
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        cause = f"Cannot read it: {error.strerror or error}"
+        raise refusal(path, cause, "Check the path and its permissions.") from error
+    if len(data) > MAX_FILE_BYTES:
+        cause = f"The file is above the limit of {MAX_FILE_BYTES // 2**20} MB"
+        raise refusal(path, cause, "Check that it is the right file, or plan a shorter period.")
+    return data
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith(b"PK\x03\x04")
+
+
+def decode(data: bytes, file: str) -> str:
+    """The text of UTF-8, UTF-16, UTF-32 or Windows-1252 bytes."""
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise refusal(file, "This is an .xls workbook, or one with a password", _SAVE_AGAIN)
+    try:
+        if wide := _wide_encoding(data):
+            text = data.decode(wide)
+        else:
+            # Line by line, since rows pasted from another file may be in another encoding.
+            text = "".join(map(_decode_line, data.splitlines(keepends=True)))
+    except UnicodeDecodeError:
+        text = "\0"
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if "\0" in text:
+        raise refusal(file, "This is not text in UTF-8, UTF-16 or Windows-1252", _SAVE_AGAIN)
+    return text
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:400:2], data[1:400:2]
+    if max(even.count(0), odd.count(0)) <= len(even) // 2:
+        return None
+    return "utf-16-be" if even.count(0) > odd.count(0) else "utf-16-le"
+
+
+def _decode_line(line: bytes) -> str:
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        return line.decode("cp1252")
+
+
+def clean(text: str) -> str:
+    """The text with its accents composed, single plain spaces and nothing invisible."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+    return " ".join(text.split())
+
+
+def split(data: bytes, file: str, is_heading: Callable[[str], bool]) -> Sheet:
+    """Split a CSV file by the delimiter that reveals the most headings in one row."""
+    text = decode(data, file)
+    if declared := _DECLARED_DELIMITER.match(text):
+        delimiter, text = declared[1], text[declared.end() :]
+    else:
+        delimiter = max(",;\t|", key=lambda mark: _headings(text[:50_000], mark, is_heading))
+    return Sheet(file, kept_rows(_csv_rows(text, delimiter, file), file), delimiter)
+
+
+def _reader(text: str, delimiter: str) -> "csv._reader":  # type: ignore[name-defined]
+    return csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
+
+
+def _headings(text: str, delimiter: str, is_heading: Callable[[str], bool]) -> int:
+    rows = islice(filter(any, _reader(text, delimiter)), HEADER_REACH)
+    return max((sum(is_heading(clean(c)) for c in row[:MAX_COLUMNS]) for row in rows), default=0)
+
+
+def _csv_rows(text: str, delimiter: str, file: str) -> Iterator[Row]:
+    # A quotation mark that is never closed swallows the end mark, with all the rows before it.
+    reader, number = _reader(f"{text}\n\0", delimiter), 1
+    try:
+        for cells in reader:
+            if cells == ["\0"]:
+                return
+            if any(cells):
+                if cells[-1].endswith("\0"):
+                    break
+                yield number, [unguard(clean(cell)) for cell in cells]
+            number = reader.line_num + 1
+    except csv.Error:
+        pass
+    cause = "A quotation mark is not closed, or a cell is far too long"
+    raise refusal(file, cause, "Close or remove the quotation mark.", number)
+
+
+def kept_rows(rows: Iterable[Row], file: str) -> list[Row]:
+    """The rows that are neither empty nor comments, if they are within the limits."""
+    kept: list[Row] = []
+    for number, cells in rows:
+        if any(cells[MAX_COLUMNS:]):
+            cause = f"The row has more than the limit of {MAX_COLUMNS} columns"
+            raise refusal(file, cause, "Remove the columns that are not needed.", number)
+        if any(cells) and not is_comment(cells[0]):
+            kept.append((number, cells[:MAX_COLUMNS]))
+        if len(kept) > MAX_ROWS:
+            cause = f"There are more than the limit of {MAX_ROWS:,} rows"
+            raise refusal(file, cause, "Plan a shorter period.", number)
+    return kept
+
+
+def is_comment(first_cell: str) -> bool:
+    return first_cell.startswith("# ")

@@ -1,0 +1,72 @@
+"""Instances to files."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from instances.errors import Problem, notify, raise_if_any, unknown
+from instances.files import csv_bytes, write_together, xlsx_bytes
+from instances.formats.authors_writer import authors_rows, losses
+from instances.formats.cells import is_spreadsheet_error
+from instances.formats.contents import table_files
+from instances.formats.own_writer import own_tables
+from instances.formats.sheets import clean, is_comment, refusal
+from instances.instance import Instance
+
+FORMATS = ("csv", "xlsx", "authors")
+
+_BY_SUFFIX = {".xlsx": "xlsx", ".csv": "authors"}
+_OTHER_SUFFIXES = (".xls", ".xlsm", ".ods", ".json", ".txt", ".tsv", ".zip")
+
+
+def save(
+    instance: Instance,
+    path: str | os.PathLike[str],
+    *,
+    format: str | None = None,
+    overwrite: bool = False,
+) -> None:
+    """Write an instance, whole or not at all.
+
+    `format` is "csv" (a folder of tables), "xlsx" or "authors". If it is not given, .xlsx means a
+    workbook, .csv the authors' format and any other name a folder. In a folder, `overwrite`
+    replaces the instance's tables and leaves all other files alone.
+    """
+    target = Path(os.path.expanduser(path))
+    format = format or _format_of(target)
+    raise_if_any([*unknown("format", [format], FORMATS), *_name_problems(instance)])
+    existing = [target] if os.path.lexists(target) else []
+    contents: dict[Path, bytes | None]
+    if format == "csv":
+        if existing and not target.is_dir():
+            raise refusal(target, "This is a file, and the CSV format is a folder", "Rename it.")
+        existing = table_files(target) if existing else []
+        tables = own_tables(instance, time_cells=False)
+        contents = dict.fromkeys(existing)
+        contents.update({target / f"{name}.csv": csv_bytes(rows) for name, rows in tables.items()})
+    elif format == "xlsx":
+        contents = {target: xlsx_bytes(own_tables(instance, time_cells=True))}
+    else:
+        contents = {target: csv_bytes(authors_rows(instance), delimiter=";")}
+    if existing and not overwrite:
+        raise refusal(existing[0], "It exists already", "Choose another name, or ask to overwrite.")
+    write_together(contents)
+    for loss in losses(instance) if format == "authors" else ():
+        notify(replace(loss, file=str(target)))
+
+
+def _format_of(path: Path) -> str:
+    suffix = "" if os.path.isdir(path) else path.suffix.lower()
+    if suffix in _OTHER_SUFFIXES:
+        remedy = "Use .xlsx, .csv for the authors' format, or no suffix for a folder."
+        raise refusal(path, f"Instances are not saved as {suffix}", remedy)
+    return _BY_SUFFIX.get(suffix, "csv")
+
+
+def _name_problems(instance: Instance) -> Iterator[Problem]:
+    trains = [*instance.routes, *(run.id for run in instance.fixed_trains)]
+    for name in (*instance.line.graph, *instance.line.type_names, *trains):
+        if clean(name) != name or is_comment(name) or is_spreadsheet_error(name):
+            remedy = "Use single plain spaces and composed accents, and do not start with #."
+            yield Problem(f"The name {name!r} would not be read back as it is", remedy)
