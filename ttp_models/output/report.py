@@ -24,8 +24,7 @@ def report_html(view: ResultView) -> str:
         summary="".join(
             f"<div><dt>{name}</dt><dd>{escape(words)}</dd></div>" for name, words in figures.items()
         ),
-        heading=heading,
-        notes=list_html(notes) if notes else "<p>Every train runs as it would alone.</p>",
+        notes=f'<h2>{heading}</h2><div id="notes">{list_html(notes)}</div>' if notes else "",
         trains=_trains(view).html(),
         calls=_calls(view.table("timetable")),
         # With no "<" in it, no name can close the script element.
@@ -71,6 +70,7 @@ def _diagram(view: ResultView) -> dict[str, Any]:
             {"id": id, "time": time, "position": position, "reason": reasons.get(id, "")}
             for id, time, position in scene.cancellations()
         ],
+        "doubleTracks": [sorted(span) for span in scene.double_tracks()],
         "closures": [box._asdict() for box in scene.closures()],
         "meets": [meet._asdict() | {"position": position} for meet, position in scene.meets()],
     }

@@ -55,6 +55,11 @@ class Scene:
             for span in self.layout.spans(points):
                 yield Box(closure.start, closure.end, *sorted(span))
 
+    def double_tracks(self) -> list[tuple[float, float]]:
+        """The positions between which lines may cross, since the track is double."""
+        doubled = (section for section in self.instance.line.sections if section.double_track)
+        return [self.layout.sections[section.start, section.end] for section in doubled]
+
     def meets(self) -> Iterator[tuple[Meet, float]]:
         """Each meet and overtaking, with its position."""
         runs = {train.run.id: train.run for train in self.trains}

@@ -75,7 +75,8 @@ class Table:
         return zip(self.columns, values, strict=True)
 
     def _words(self) -> list[list[str]]:
-        return [[show(cell) for cell in row] for row in self.cells()]
+        decimals = [_decimals(values) for _, values in self._by_column()]
+        return [list(map(show, row, decimals)) for row in self.cells()]
 
     def _numeric(self) -> list[bool]:
         return [
@@ -84,11 +85,18 @@ class Table:
         ]
 
 
-def show(value: object) -> str:
+def show(value: object, decimals: int | None = None) -> str:
     """A cell as people read it."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        # Two decimals would hide values counted in millions. Adding 0.0 turns -0.0 into 0.0.
-        return f"{value:.3g}" if 1e-6 < abs(value) < 0.1 else f"{round(value, 2) + 0.0:.2f}"
+        decimals = decimals or _decimals([value])
+        # Adding 0.0 turns -0.0 into 0.0.
+        return f"{round(value, decimals) + 0.0:.{decimals}f}"
     return "" if value is None else str(value)
+
+
+def _decimals(values: Sequence[object]) -> int:
+    """Two, unless that would hide every number, as where values are counted in millions."""
+    largest = max((abs(value) for value in values if isinstance(value, float)), default=0.0)
+    return 6 if 1e-5 < largest < 0.1 else 2

@@ -6,7 +6,7 @@ from instances.instance import Instance
 from instances.timetable import Timetable
 from ttp_models.output.scene import Scene
 from ttp_models.plots.axes import Labeller, Time, diagram_axes, legend_below, period_between
-from ttp_models.plots.drawing import Entries, draw_closures, draw_trains, scene_of
+from ttp_models.plots.drawing import Entries, draw_track, draw_trains, scene_of
 from ttp_models.results import Result
 
 
@@ -27,7 +27,7 @@ def plot_timetable(
     ax = diagram_axes(ax, scene.layout, period_between(start, end, scene.period()))
     labeller = Labeller(ax) if labels else None
     entries = draw_trains(ax, scene, labeller) | _draw_meets(ax, scene)
-    legend_below(ax, entries | draw_closures(ax, scene) | _draw_cancelled(ax, scene, labeller))
+    legend_below(ax, entries | draw_track(ax, scene) | _draw_cancelled(ax, scene, labeller))
     return ax
 
 

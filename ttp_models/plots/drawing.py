@@ -70,6 +70,11 @@ def draw_trains(ax: Axes, scene: Scene, labeller: Labeller | None, **style: Any)
     return entries
 
 
-def draw_closures(ax: Axes, scene: Scene) -> Entries:
-    patches = [ax.add_patch(rectangle(box, zorder=0.8, **CLOSED)) for box in scene.closures()]
-    return {"closure": patches[0]} if patches else {}
+def draw_track(ax: Axes, scene: Scene) -> Entries:
+    """Where the track is double, and where it is closed."""
+    entries: Entries = {}
+    for span in scene.double_tracks():
+        entries["double track"] = ax.axhspan(*span, color="#ecf1f5", linewidth=0, zorder=0.2)
+    for box in scene.closures():
+        entries["closure"] = ax.add_patch(rectangle(box, zorder=0.8, gid="closure", **CLOSED))
+    return entries

@@ -1,6 +1,7 @@
 """Which train stands on which station track."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.collections import PatchCollection
@@ -24,6 +25,7 @@ from ttp_models.plots.drawing import CLOSED, Entries, scene_of
 from ttp_models.results import Result
 
 Rows = dict[tuple[str, int], float]
+OUTLINE: dict[str, Any] = {"edgecolor": ("k", 0.5), "linewidth": 0.3}
 
 
 def plot_occupation(
@@ -48,7 +50,7 @@ def plot_occupation(
     for name, colour in dict.fromkeys(groups.values()):
         own = [use for use in uses if groups.get(use.train) == (name, colour)]
         bars = [_bar(use, rows) for use in own]
-        ax.add_collection(PatchCollection(bars, facecolor=colour, linewidth=0, gid=name))
+        ax.add_collection(PatchCollection(bars, facecolor=colour, gid=name, **OUTLINE))
         entries[name] = Patch(color=colour)
     for use in uses:
         if use.train:

@@ -6,7 +6,7 @@ from instances.errors import InputError, raise_if_any, unknown
 from ttp_models.output.layout import COLOURS
 from ttp_models.output.scene import Scene
 from ttp_models.plots.axes import FONT_SIZE, diagram_axes, legend_below, plain
-from ttp_models.plots.drawing import Entries, draw_closures, draw_strokes
+from ttp_models.plots.drawing import Entries, draw_strokes, draw_track
 from ttp_models.results import DualResult
 
 #: A lighter path than this is a solver's rounding error.
@@ -38,7 +38,7 @@ def plot_paths(result: DualResult, train: str, *, ax: Axes | None = None) -> Axe
     origin = scene.layout.sections[result.instance.routes[train][:2]][0]
     window = (request.earliest, request.ideal, request.latest)
     entries["departure window"] = ax.plot(window, [origin] * 3, "k|-", linewidth=1.2, zorder=4)[0]
-    legend_below(ax, entries | draw_closures(ax, scene))
+    legend_below(ax, entries | draw_track(ax, scene))
     counted = f"{len(runs)} path{'s' * (len(runs) != 1)}"
     ax.set_title(f"Train {plain(train)}: {counted}, {result.method}", fontsize=FONT_SIZE + 1)
     return ax

@@ -12,11 +12,11 @@ from instances.timetable import Timetable
 from ttp_models.output.prices import price_runs
 from ttp_models.output.scene import Scene
 from ttp_models.plots.axes import FONT_SIZE, Time, diagram_axes, period_between
-from ttp_models.plots.drawing import STATION_BAND, draw_closures, draw_trains, scene_of
+from ttp_models.plots.drawing import STATION_BAND, draw_track, draw_trains, scene_of
 from ttp_models.results import DualResult, Result
 
 #: From light to dark, but never so light that it fades into the page.
-SHADES = ListedColormap(colormaps["YlOrRd"](np.linspace(0.15, 1, 256)))
+SHADES = ListedColormap(colormaps["YlOrRd"](np.linspace(0.2, 0.9, 256)))
 
 
 def plot_prices(
@@ -39,8 +39,8 @@ def plot_prices(
         timetable = Timetable(tuple(max(mix, key=lambda share: share[1])[0] for mix in mixes))
     scene = scene_of(result, timetable)
     ax = diagram_axes(ax, scene.layout, period_between(start, end, scene.period()))
-    draw_closures(ax, scene)
-    draw_trains(ax, scene, None, color="0.25", linewidth=0.6)
+    draw_track(ax, scene)
+    draw_trains(ax, scene, None, color="k", linewidth=0.6, alpha=0.4 if len(scene.runs) > 10 else 1)
 
     bar = ax.figure.colorbar(ax.add_collection(_cells(scene, prices)), ax=ax, pad=0.015, aspect=35)
     bar.set_label(f"price per step of {result.instance.settings.step} s", size=FONT_SIZE)
@@ -64,7 +64,7 @@ def _cells(scene: Scene, prices: Floats) -> PolyCollection:
         cmap=SHADES,
         norm=PowerNorm(0.5, vmin=0, vmax=max(levels, default=1)),
         edgecolors="face",
-        linewidths=0.7,
+        linewidths=1.5,
         rasterized=len(corners) > 5000,
         gid="prices",
     )

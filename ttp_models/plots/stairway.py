@@ -11,7 +11,7 @@ from instances.instance import Instance
 from instances.timetable import Timetable
 from ttp_models.output.scene import Box, Scene
 from ttp_models.plots.axes import Labeller, Time, diagram_axes, legend_below, period_between
-from ttp_models.plots.drawing import draw_closures, draw_trains, rectangle, scene_of
+from ttp_models.plots.drawing import draw_track, draw_trains, rectangle, scene_of
 from ttp_models.results import Result
 
 
@@ -44,5 +44,5 @@ def plot_stairway(
         stairs = PatchCollection(boxes, linewidth=0.4, gid=train.run.id)
         stairs.set(facecolor=(train.colour, 0.22), edgecolor=(train.colour, 0.6))
         ax.add_collection(stairs)
-    legend_below(ax, draw_trains(ax, scene, Labeller(ax)) | draw_closures(ax, scene))
+    legend_below(ax, draw_trains(ax, scene, Labeller(ax)) | draw_track(ax, scene))
     return ax

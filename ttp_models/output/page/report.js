@@ -64,6 +64,10 @@ function drawDistanceAxis() {
   frame.left = Math.max(20, ...labels.map((label) => label.getComputedTextLength())) + 12;
   frame.right = Math.max(frame.left + 50, svg.getBoundingClientRect().width - 30);
   labels.forEach((label) => label.setAttribute("x", frame.left - 8));
+  for (const [top, bottom] of data.doubleTracks) {
+    const size = { width: frame.right - frame.left, height: y(bottom) - y(top) };
+    add(svg, "rect", { class: "double", x: frame.left, y: y(top), ...size });
+  }
   for (const { position, major } of data.rows) {
     const ends = { x1: frame.left, x2: frame.right, y1: y(position), y2: y(position) };
     add(svg, "line", { class: major ? "station" : "grid", ...ends });
@@ -160,6 +164,7 @@ function drawLegend() {
   const entries = new Map(data.trains.map((train) => [train.group, ["━", train.colour]]));
   if (data.meets.length) entries.set("meet or overtaking", ["○", "#000"]);
   if (data.closures.length) entries.set("closure", ["■", "#bbb"]);
+  if (data.doubleTracks.length) entries.set("double track", ["■", "#e8eef3"]);
   if (data.cancelled.length) entries.set("cancelled", ["✕", "#000"]);
   for (const [name, [symbol, colour]] of entries) {
     add(legend, "b", {}, symbol).style.color = colour;
