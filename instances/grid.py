@@ -132,6 +132,16 @@ class Train:
             value -= self.journey_cost * (arrival - departure - self.fastest)
         return value - self.lateness_cost * max(0.0, arrival - self.wanted_arrival)
 
+    def earlier_by(self, steps: int) -> "Train":
+        """The same train on a grid that starts so many steps later."""
+        return replace(
+            self,
+            not_before=self.not_before - steps,
+            not_after=self.not_after - steps,
+            first_departure=self.first_departure - steps,
+            wanted_arrival=self.wanted_arrival - steps,
+        )
+
     @property
     def least_value(self) -> float:
         """A floor under what this train adds to a best timetable."""
@@ -160,6 +170,15 @@ class Grid:
 
     def with_trains(self, trains: Sequence[Train]) -> "Grid":
         return replace(self, trains=tuple(trains))
+
+    def part(self, positions: Sequence[int]) -> "Grid":
+        """Some of the trains, on just the steps that they can use."""
+        trains = [self.trains[position] for position in positions]
+        start = min(train.first_departure for train in trains)
+        end = max(int(train.not_after[-1]) for train in trains) + self.headway
+        shifted = tuple(train.earlier_by(start) for train in trains)
+        capacity = self.capacity[:, start:end].copy()
+        return replace(self, trains=shifted, capacity=capacity, origin=self.origin + start)
 
     def value(self, paths: Sequence[Path | None]) -> float:
         return math.fsum(train.value(path) for train, path in zip(self.trains, paths, strict=True))

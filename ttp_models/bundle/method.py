@@ -1,6 +1,7 @@
 """The proximal bundle method. The aggregate and the disaggregate one differ only in their cuts."""
 
 import math
+import statistics
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -95,6 +96,11 @@ class BundleMethod:
     @property
     def u(self) -> float:
         return self._proximity.u
+
+    @property
+    def steady_u(self) -> float:
+        """A u for the next, similar minimisation: the last steps of this one had it far lower."""
+        return statistics.median(iteration.u for iteration in self.history)
 
     @property
     def iterations(self) -> int:

@@ -1,0 +1,30 @@
+"""When a search must stop."""
+
+import math
+import time
+
+import numpy as np
+
+
+class Budget:
+    """A deadline on `time.perf_counter`, an amount of work, and a flag that any thread may raise."""
+
+    def __init__(self, deadline: float = math.inf, work: float = math.inf) -> None:
+        self.deadline, self.work_left = deadline, work
+        #: Compiled kernels poll this.
+        self.flag = np.zeros(1, dtype=np.uint8)
+        self.reason: str | None = None
+
+    def stop(self, reason: str) -> None:
+        self.reason = self.reason or reason
+        self.flag[0] = 1
+
+    def stopped(self) -> bool:
+        if time.perf_counter() >= self.deadline:
+            self.stop("time_limit")
+        return self.reason is not None
+
+    def spend(self, work: float) -> None:
+        self.work_left -= work
+        if self.work_left <= 0:
+            self.stop("work_limit")

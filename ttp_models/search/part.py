@@ -1,0 +1,181 @@
+"""The search on one set of requests that interact: three methods that share what they find."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from instances.grid import Grid, Path
+from ttp_models.search.budget import Budget
+from ttp_models.search.construction import construct, wishes_of_plan
+from ttp_models.search.granularity import proves
+from ttp_models.search.incumbent import Incumbent
+from ttp_models.search.kernels import LOCAL_SEARCH, PROVER
+from ttp_models.search.lagrangian import LagrangianSearch
+from ttp_models.search.occupancy import Plan
+
+if TYPE_CHECKING:
+    from ttp_models.search.local.search import LocalSearch
+    from ttp_models.search.proof.prover import Prover
+
+# With more trains than this a proof is unlikely, and better plans are worth most of the effort.
+_LARGE = 24
+
+
+@dataclass(frozen=True)
+class Task:
+    """One method's turn. It touches nothing but that method's own state."""
+
+    run: Callable[[], None]
+    work: float
+    #: Whether it is compiled, and so can run beside another task.
+    compiled: bool
+
+
+class Part:
+    """Some trains of the whole grid, on a grid of their own."""
+
+    def __init__(
+        self,
+        whole: Grid,
+        positions: Sequence[int],
+        alone: Plan,
+        seed: int,
+        solver: str,
+        budget: Budget,
+    ) -> None:
+        self.positions, self.grid = positions, whole.part(positions)
+        self._seed, self._solver, self._budget = seed, solver, budget
+        self._alone = [
+            path if train.mandatory or train.value(path) > 0 else None
+            for train, path in zip(self.grid.trains, self._own(alone), strict=True)
+        ]
+        #: The dual function at zero prices.
+        self._sum_alone = self.bound = self.grid.value(self._alone)
+        self.incumbent = Incumbent(self.grid)
+        self.incumbent.offer([None] * len(positions))
+        self.lagrangian: LagrangianSearch | None = None
+        self._local: LocalSearch | None = None
+        self._prover: Prover | None = None
+        self._first_plan: Plan = []
+        self._guided = False
+        self._work_so_far = self._work_at_last_gain = 0.0
+
+    @property
+    def solved(self) -> bool:
+        return proves(self.bound, self.incumbent.value)
+
+    @property
+    def infeasible(self) -> bool:
+        return self.bound == -math.inf
+
+    @property
+    def dual_bound(self) -> float:
+        return self.lagrangian.dual.bound if self.lagrangian else self._sum_alone
+
+    @property
+    def priced(self) -> bool:
+        """Whether the plain dual is at its minimum. It is if it meets the value of a plan."""
+        if proves(self.dual_bound, self.incumbent.value):
+            return True
+        return self.lagrangian is not None and self.lagrangian.priced
+
+    @property
+    def plan(self) -> Plan:
+        """The best plan, in steps of the whole grid."""
+        return [None if p is None else p + self.grid.origin for p in self.incumbent.plan or ()]
+
+    def begin(self, saved: Plan | None) -> None:
+        """Make a first plan, from a saved one as far as that still fits."""
+        for plan in [self._alone] if saved is None else [self._own(saved), self._alone]:
+            built = construct(self.grid, wishes_of_plan(self.grid, plan), self._budget.stopped)
+            self._first_plan = self._first_plan or built
+            self.incumbent.offer(built)
+
+    def conflict(self) -> list[str]:
+        """Mandatory trains that cannot all run: as few as the prover soon finds."""
+        trains = self.grid.trains
+        if PROVER.loaded and not self._budget.stopped():
+            prover = self._get_prover()
+            prover.run(2_000, self._budget.flag)
+            if prover.finished and prover.conflict:
+                return [trains[position].id for position in sorted(prover.conflict)]
+        return [train.id for train in trains if train.mandatory]
+
+    def tasks(self, work: int) -> list[Task]:
+        """One round, in which the method that matters most does `work`."""
+        if self.solved:
+            return [] if self.priced else [self._lagrangian_task(work)]
+        self._work_so_far += work
+        if len(self.positions) > _LARGE:
+            local, lanes, proof, dual = 1.0, 2, 0.25, 0.2 if self.priced else 1.0
+        else:
+            # The longer the local search has found nothing, the less it gets.
+            local = max(0.25, min(1, 2 * (self._work_at_last_gain + 500) / self._work_so_far))
+            lanes, proof, dual = 1, 1.0, max(0.3, 0.8 - local) if self.priced else 1.0
+        tasks = [self._lagrangian_task(dual * work)]
+        if LOCAL_SEARCH.loaded:
+            tasks.append(self._local_task(math.ceil(local * work), lanes))
+        if PROVER.loaded:
+            tasks.append(self._proof_task(math.ceil(proof * work)))
+        return tasks
+
+    def gather(self) -> None:
+        """Between rounds: take the best plan and the best bound of the three methods."""
+        before, bounds = self.incumbent.value, [self.bound]
+        if self.lagrangian:
+            self.incumbent.offer(self.lagrangian.incumbent.plan)
+            bounds.append(self.lagrangian.bound)
+        if self._local and self._local.best_value > self.incumbent.value:
+            self.incumbent.offer(self._local.best)
+        if self._prover:
+            self.incumbent.offer(self._prover.best)
+            bounds.append(self._prover.bound)
+        self.bound = min(bounds)
+        if self.incumbent.value > before:
+            self._work_at_last_gain = self._work_so_far
+
+    def _lagrangian_task(self, work: float) -> Task:
+        plan, solved = self.incumbent.plan, self.solved
+        cuts = tuple(self._prover.cuts) if self._prover else ()
+
+        def run() -> None:
+            if self._budget.stopped():
+                return
+            if self.lagrangian is None:
+                self.lagrangian = LagrangianSearch(self.grid, self._solver, self._budget)
+            self.lagrangian.incumbent.offer(plan)
+            self.lagrangian.add_cuts(cuts)
+            self.lagrangian.run(work, only_prices=solved)
+
+        return Task(run, work, compiled=False)
+
+    def _local_task(self, work: int, lanes: int) -> Task:
+        from ttp_models.search.local.search import LocalSearch
+
+        if self._local is None:
+            self._local = LocalSearch(self.grid, self._seed)
+            self._local.offer(self._first_plan)
+        local = self._local
+        if self.incumbent.plan and self.incumbent.value > local.best_value + 1e-6:
+            local.offer(self.incumbent.plan)
+        if self.lagrangian and self.priced and not self._guided:
+            self._guided = True
+            local.guide(self.lagrangian.prices)
+        return Task(lambda: local.run(work, self._budget.flag, lanes), work * lanes, compiled=True)
+
+    def _proof_task(self, work: int) -> Task:
+        prover = self._get_prover()
+        if self.incumbent.plan and self.incumbent.value > prover.best_value + 1e-9:
+            prover.offer(self.incumbent.plan)
+        return Task(lambda: prover.run(work, self._budget.flag), work, compiled=True)
+
+    def _get_prover(self) -> "Prover":
+        from ttp_models.search.proof.prover import Prover
+
+        self._prover = self._prover or Prover(self.grid, self._seed)
+        return self._prover
+
+    def _own(self, whole_plan: Sequence[Path | None]) -> Plan:
+        paths = (whole_plan[position] for position in self.positions)
+        return [None if path is None else path - self.grid.origin for path in paths]
