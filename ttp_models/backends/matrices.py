@@ -9,6 +9,7 @@ from pyomo.repn import generate_standard_repn
 from scipy.sparse import coo_array, csc_array, csr_array
 
 from instances.grid import Flags, Floats
+from ttp_models.backends.deadline import Deadline
 from ttp_models.backends.errors import SolverError
 
 
@@ -44,14 +45,15 @@ class Matrices:
         empty = np.diff(self.matrix.indptr) == 0
         return bool(((self.row_lower[empty] <= 1e-9) & (self.row_upper[empty] >= -1e-9)).all())
 
-    def load(self, values: Floats) -> None:
-        """Give the model's variables these values."""
+    def load(self, values: Floats) -> Floats:
+        """Give the model's variables these values, less the solver's noise, and return them."""
         values = np.where(self.integer, np.rint(values), values).clip(self.lower, self.upper)
         for variable, value in zip(self.variables, values.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
+        return values
 
 
-def to_matrices(model: Any) -> Matrices:
+def to_matrices(model: Any, deadline: Deadline | None = None) -> Matrices:
     """The active part of a concrete model. Fixed variables count as constants."""
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) != 1:
@@ -70,7 +72,7 @@ def to_matrices(model: Any) -> Matrices:
     costed = columns.of(goal.linear_vars)
     left, right = (columns.of([pair[side] for pair in goal.quadratic_vars]) for side in (0, 1))
     constraints = list(model.component_data_objects(pyo.Constraint, active=True))
-    matrix, row_lower, row_upper = _rows(constraints, columns)
+    matrix, row_lower, row_upper = _rows(constraints, columns, deadline or Deadline())
 
     size = len(columns.variables)
     cost = np.zeros(size)
@@ -109,11 +111,14 @@ class _Columns:
         return [numbers[id(variable)] for variable in variables]
 
 
-def _rows(constraints: list[Any], columns: _Columns) -> tuple[csr_array, Floats, Floats]:
+def _rows(
+    constraints: list[Any], columns: _Columns, deadline: Deadline
+) -> tuple[csr_array, Floats, Floats]:
     starts, limits, constants = [0], [], []
     entries: list[float] = []
     indices: list[int] = []
     for constraint in constraints:
+        deadline.check()
         lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
         row = generate_standard_repn(body, quadratic=False)
         if row.nonlinear_expr is not None:

@@ -1,7 +1,6 @@
 """Convex quadratic programs with linear constraints, by Gurobi or PIQP."""
 
 from dataclasses import dataclass
-from time import monotonic
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from pyomo.contrib.solver.common.results import TerminationCondition
 from scipy.sparse import csc_matrix
 
 from instances.grid import Floats
+from ttp_models.backends.deadline import Deadline
 from ttp_models.backends.errors import SolverError
 from ttp_models.backends.gurobi import choose
 from ttp_models.backends.matrices import Matrices, to_matrices
@@ -31,7 +31,7 @@ def solve_qp(
 
     PIQP has no clock: the time limit only keeps it from starting late.
     """
-    started = monotonic()
+    deadline = Deadline(time_limit)
     qp = to_matrices(model)
     if qp.integer.any():
         name = qp.variables[qp.integer.argmax()].name
@@ -41,8 +41,7 @@ def solve_qp(
     if not qp.constant_rows_hold:
         raise _failure("The solver", "infeasible")
     solver = choose(solver, *qp.size, quadratic=True)
-    left = None if time_limit is None else time_limit - (monotonic() - started)
-    if left is not None and left <= 0:
+    if (left := deadline.left) == 0:
         raise _failure("The solver", "no time left")
     if not qp.variables:
         return QuadraticSolution(solver, dict.fromkeys(qp.constraints, 0.0))

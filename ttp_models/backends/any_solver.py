@@ -1,0 +1,107 @@
+"""A mixed-integer program, by whichever Pyomo solver the user names or brings."""
+
+import math
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.common.log import LoggingIntercept
+from pyomo.contrib.appsi.base import Solver as AppsiSolver
+from pyomo.contrib.solver.common.base import SolverBase
+from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
+
+from ttp_models.backends.deadline import Deadline
+from ttp_models.backends.errors import SolverError
+from ttp_models.backends.gurobi import LOCK
+from ttp_models.backends.linear import LinearSolution, solve_linear
+
+# The three generations of Pyomo's solver interfaces each have their own words.
+_STATUSES = {
+    "optimal": "optimal",
+    "convergenceCriteriaSatisfied": "optimal",
+    "infeasible": "infeasible",
+    "provenInfeasible": "infeasible",
+    "maxTimeLimit": "time_limit",
+    "interrupted": "interrupted",
+    "userInterrupt": "interrupted",
+}
+# Interfaces that ignore Pyomo's `timelimit`, and their own option for it.
+_TIME_OPTIONS = {"gurobi": "TimeLimit", "cplex": "timelimit", "xpress": "maxtime"}
+
+#: How the solver ended, whether it loaded a solution, and its bound on a maximum.
+_Ending = tuple[Any, bool, float | None]
+
+
+def solve_with(solver: Any, model: Any, deadline: Deadline) -> LinearSolution:
+    """Solve a model and load its best solution. The bound is of use only for a maximum."""
+    if solver in ("auto", "gurobi", "highs", "open"):
+        try:
+            return solve_linear(model, solver, deadline.left)
+        except (TimeoutError, KeyboardInterrupt) as cause:
+            status = "time_limit" if isinstance(cause, TimeoutError) else "interrupted"
+            return LinearSolution("none", status, None, math.inf)
+    if isinstance(solver, str):
+        name, solver = solver, _installed(solver)
+    else:
+        name = str(getattr(solver, "name", type(solver).__name__))
+    # The newer interfaces have a wrapper that behaves like the oldest, and it has `options`.
+    newer = isinstance(solver, SolverBase | AppsiSolver) and not hasattr(solver, "options")
+    try:
+        with LOCK:
+            ending, loaded, bound = (_by_newer if newer else _by_oldest)(
+                solver, model, deadline.left
+            )
+    except Exception as error:
+        cause = " ".join(str(error).split())
+        raise SolverError(f"The solver {name} failed: {cause}\nTry the solver auto.") from error
+    objective = None
+    if loaded:
+        objective = pyo.value(next(model.component_data_objects(pyo.Objective, active=True)))
+    if bound is None or not bound >= (-math.inf if objective is None else objective - 1e-6):
+        bound = math.inf
+    return LinearSolution(name, _STATUSES.get(ending.name, "stopped"), objective, bound)
+
+
+def _installed(name: str) -> Any:
+    with LoggingIntercept(module="pyomo"):
+        solver = pyo.SolverFactory(name)
+        if solver.available(exception_flag=False):
+            return solver
+    raise SolverError(f"Pyomo finds no solver {name!r}.\nInstall it, or use the solver auto.")
+
+
+def _by_newer(solver: Any, model: Any, seconds: float | None) -> _Ending:
+    if isinstance(solver, SolverBase):
+        limit = {} if seconds is None else {"time_limit": seconds}
+        results = solver.solve(
+            model, load_solutions=False, raise_exception_on_nonoptimal_result=False, **limit
+        )
+        objective, bound = results.incumbent_objective, results.objective_bound
+    else:
+        own = solver.config
+        solver.config = own({"load_solution": False, "time_limit": seconds or own.time_limit})
+        try:
+            results = solver.solve(model)
+        finally:
+            solver.config = own
+        objective, bound = results.best_feasible_objective, results.best_objective_bound
+    if objective is not None:
+        results.solution_loader.load_vars()
+    return results.termination_condition, objective is not None, bound
+
+
+def _by_oldest(solver: Any, model: Any, seconds: float | None) -> _Ending:
+    settings: dict[str, Any] = {}
+    if seconds is not None:
+        option = _TIME_OPTIONS.get(str(getattr(solver, "name", "")).split("_")[0])
+        limit = max(1, round(seconds))
+        settings = {"options": {option: limit}} if option else {"timelimit": limit}
+    if isinstance(solver, PersistentSolver):
+        solver.set_instance(model)
+    results = solver.solve(model, load_solutions=False, **settings)
+    ending = results.solver.termination_condition
+    loaded = len(results.solution) > 0 and ending.name not in ("infeasible", "unbounded", "error")
+    if loaded:
+        with LoggingIntercept(module="pyomo"):
+            model.solutions.load_from(results)
+    # After an early stop, some of these interfaces mix up the two bounds of a maximum.
+    return ending, loaded, results.problem.upper_bound if ending.name == "optimal" else None

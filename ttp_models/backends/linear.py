@@ -1,0 +1,112 @@
+"""Linear and mixed-integer programs, by Gurobi or HiGHS."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from instances.grid import Floats
+from ttp_models.backends.deadline import Deadline
+from ttp_models.backends.errors import SolverError
+from ttp_models.backends.gurobi import choose
+from ttp_models.backends.highs import Job, Outcome, minimise
+from ttp_models.backends.matrices import Matrices, to_matrices
+from ttp_models.backends.pyomo_gurobi import gurobi_results
+
+_STATUSES = ("optimal", "infeasible", "time_limit", "node_limit", "interrupted")
+_GUROBI_STATUSES = {
+    "convergenceCriteriaSatisfied": "optimal",
+    "provenInfeasible": "infeasible",
+    "maxTimeLimit": "time_limit",
+    "iterationLimit": "node_limit",
+}
+# The gap at which a solver may call a solution optimal: rounding noise, and no more.
+_ABSOLUTE_GAP = 1e-7
+
+
+@dataclass(frozen=True)
+class LinearSolution:
+    """How a solve ended. If there is an objective value, the model's variables hold its solution."""
+
+    solver: str
+    #: optimal, infeasible, time_limit, node_limit or interrupted.
+    status: str
+    objective: float | None
+    #: No solution is better than this. Infinite where nothing is known.
+    bound: float
+
+
+def solve_linear(
+    model: Any,
+    solver: str = "auto",
+    time_limit: float | None = None,
+    *,
+    node_limit: int | None = None,
+    warm_start: bool = False,
+) -> LinearSolution:
+    """Solve a concrete Pyomo model to a gap of zero. Ctrl-C keeps the best solution so far.
+
+    With `warm_start`, the search starts from the variables' values. Raises TimeoutError if time
+    runs out before a solver starts.
+    """
+    deadline = Deadline(time_limit)
+    lp = to_matrices(model, deadline)
+    if lp.hessian.nnz:
+        raise SolverError("The objective is quadratic.\nName a Pyomo solver that takes it.")
+    solver = choose(solver, *lp.size, quadratic=False)
+    if not lp.constant_rows_hold:
+        outcome = Outcome("infeasible")
+    elif not lp.variables:
+        outcome = Outcome("optimal", np.zeros(0), lp.offset)
+    elif solver == "gurobi":
+        outcome = _by_gurobi(model, lp, deadline, node_limit, warm_start)
+    else:
+        outcome = minimise(_highs_job(lp, node_limit, warm_start), deadline)
+    if outcome.status not in _STATUSES:
+        raise SolverError(
+            f"The solver {solver} failed ({outcome.status}).\n"
+            "Check any constraints that you added, or try the other solver."
+        )
+    objective = None
+    if outcome.values is not None:
+        objective = lp.sense * (lp.offset + float(lp.cost @ lp.load(outcome.values)))
+    bound = -math.inf if outcome.status == "infeasible" else outcome.bound
+    return LinearSolution(solver, outcome.status, objective, lp.sense * bound)
+
+
+def _highs_job(lp: Matrices, node_limit: int | None, warm_start: bool) -> Job:
+    by_row, minimise_sense, rows = 2, 1, lp.matrix
+    model = (
+        *(len(lp.variables), len(lp.constraints), rows.nnz, by_row, minimise_sense, lp.offset),
+        *(lp.cost, lp.lower, lp.upper, lp.row_lower, lp.row_upper),
+        *(rows.indptr, rows.indices, rows.data, lp.integer.astype(np.int32)),
+    )
+    options: dict[str, Any] = {"mip_rel_gap": 0.0, "mip_abs_gap": _ABSOLUTE_GAP}
+    if node_limit is not None:
+        options["mip_max_nodes"] = node_limit
+    start: Floats | None = None
+    if warm_start:
+        start = np.array([variable.value or 0.0 for variable in lp.variables], dtype=np.float64)
+    return Job(model, options, start)
+
+
+def _by_gurobi(
+    model: Any, lp: Matrices, deadline: Deadline, node_limit: int | None, warm_start: bool
+) -> Outcome:
+    # Without dual reductions Gurobi tells an infeasible model from an unbounded one.
+    bounded = bool(np.isfinite(lp.upper - lp.lower).all())
+    options = {"MIPGap": 0.0, "MIPGapAbs": _ABSOLUTE_GAP, "DualReductions": int(bounded)}
+    if node_limit is not None:
+        options["NodeLimit"] = node_limit
+    settings = {"solver_options": options, "warmstart_discrete_vars": warm_start}
+    with gurobi_results(model, deadline.left, **settings) as results:
+        ending = results.termination_condition.name
+        if ending == "infeasibleOrUnbounded" and bounded:
+            return Outcome("infeasible")
+        status, values = _GUROBI_STATUSES.get(ending, ending), None
+        if results.incumbent_objective is not None:
+            found = results.solution_loader.get_vars(lp.variables)
+            values = np.array([found[variable] for variable in lp.variables])
+        bound = results.incumbent_objective if status == "optimal" else results.objective_bound
+        return Outcome(status, values, -math.inf if bound is None else lp.sense * bound)
