@@ -1,4 +1,5 @@
 import csv
+import io
 import json
 import warnings
 
@@ -7,6 +8,7 @@ import pytest
 from output.samples import AWKWARD, night_result, without_timetable
 
 import ttp_models as ttp
+from ttp_models.output.workbook import HEAD, workbook_bytes
 
 
 @pytest.mark.parametrize(
@@ -43,6 +45,16 @@ def test_no_name_becomes_a_formula(tmp_path):
     for file in tmp_path.glob("*.csv"):
         rows = csv.reader(file.read_text("utf-8-sig").splitlines())
         assert not [cell for row in rows for cell in row if cell.startswith(("=", "@"))]
+
+
+@pytest.mark.parametrize("read_only", [False, True])
+def test_a_long_sheet_reads_back_cell_for_cell(read_only):
+    rows = [(name, None, i, i / 8, i % 2 == 0) for i in range(HEAD) for name in AWKWARD.values()]
+    data = workbook_bytes({"short": rows[:3], "long": rows})
+    workbook = openpyxl.load_workbook(io.BytesIO(data), read_only=read_only)
+    assert list(workbook["short"].values) == rows[:3]
+    assert list(workbook["long"].values) == rows
+    assert {(row[0].data_type, row[4].data_type) for row in workbook["long"]} == {("s", "b")}
 
 
 def test_files_are_replaced_only_on_request(tmp_path):

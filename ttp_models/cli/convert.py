@@ -14,9 +14,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> Outcome:
+    from instances.formats.contents import table_files
     from ttp_models.cli.destination import refuse_inputs
 
     instance, target = options.load_instance(arguments), Path(arguments.target)
-    inside = target.iterdir() if target.is_dir() else ()
-    refuse_inputs([target, *inside], [arguments.instance])
+    refuse_inputs(table_files(target) if target.is_dir() else [target], [arguments.instance])
     return write_instance(instance, arguments)

@@ -3,22 +3,24 @@
 import os
 import tempfile
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from instances.errors import InputError, Problem
+from instances.formats.contents import table_files
 
 
 def refuse_inputs(targets: Iterable[Path], inputs: Iterable[str | None]) -> None:
-    """No target may be an input, lie in an instance's folder, or be a link to either."""
-    sources = [Path(source) for source in inputs if source and os.path.exists(source)]
-    tables = [table for source in sources if source.is_dir() for table in source.iterdir()]
+    """No target may be an input or a link to one, or lie among an instance's tables."""
+    sources = [Path(source) for source in inputs if source]
+    tables = [table for source in sources if os.path.isdir(source) for table in table_files(source)]
     for target in targets:
-        if any(_same(target.parent, source) for source in sources if source.is_dir()):
-            remedy = f"Write to another folder, such as {target.parent / 'results'}."
-            raise InputError([Problem("It holds the input", remedy, str(target.parent))])
-        if any(_same(target, source) for source in (*sources, *filter(Path.is_file, tables))):
+        if any(_same(target, source) for source in (*filter(os.path.isfile, sources), *tables)):
             cause = "It is an input, and an input is never overwritten"
             raise InputError([Problem(cause, "Write to another place.", str(target))])
+        if any(_same(target.parent, table.parent) for table in tables):
+            remedy = f"Write to another folder, such as {target.parent / 'results'}."
+            raise InputError([Problem("It holds the input", remedy, str(target.parent))])
 
 
 def refuse_unwritable(targets: Iterable[Path]) -> None:
@@ -33,8 +35,12 @@ def refuse_unwritable(targets: Iterable[Path]) -> None:
 def _try_writing(file: Path) -> None:
     if file.exists() and not file.is_file():
         raise OSError(0, "it is not a plain file")
-    with tempfile.TemporaryFile(dir=next(filter(os.path.lexists, file.parents))):
-        pass
+    nearest = next(filter(os.path.lexists, file.parents))
+    tempfile.TemporaryFile(dir=nearest).close()
+    for name in file.relative_to(nearest).parts:
+        # Asking about a name that the file system would not take raises the reason.
+        with suppress(FileNotFoundError):
+            (nearest / name).stat()
 
 
 def _same(one: Path, other: Path) -> bool:

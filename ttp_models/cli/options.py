@@ -1,6 +1,7 @@
 """Arguments that several commands share."""
 
 import math
+import os
 from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from typing import TYPE_CHECKING, Any
 
@@ -29,7 +30,7 @@ def count(text: str) -> int:
 def path(text: str) -> str:
     if not text.strip():
         raise ArgumentTypeError("expected a path, not an empty word")
-    return text
+    return os.path.expanduser(text)
 
 
 def add_instance(parser: ArgumentParser) -> None:

@@ -1,5 +1,6 @@
 """Find a checked timetable, with a bound on the value of any other."""
 
+import os
 from argparse import ArgumentParser, Namespace
 
 from ttp_models.cli import options
@@ -38,8 +39,11 @@ def run(arguments: Namespace) -> Outcome:
     from ttp_models.output.result_view import ResultView
 
     instance = options.load_instance(arguments)
-    start = None if arguments.start is None else load_timetable(arguments.start)
-    check_out(arguments, ResultView, arguments.start)
+    saved = arguments.start
+    if saved is not None and os.path.isdir(saved):
+        saved = os.path.join(saved, "timetable.csv")
+    start = None if saved is None else load_timetable(saved)
+    check_out(arguments, ResultView, saved)
 
     from ttp_models.search.solving import solve
 

@@ -12,7 +12,7 @@ from ttp_models.output.saving import save, targets
 from ttp_models.output.view import View
 
 #: Seconds kept back from the time limit for each call of the timetable, to print or to save it.
-PRINTING, SAVING = 2e-5, 2e-4
+PRINTING, SAVING = 3e-5, 1.2e-4
 #: A run gets at least this many seconds, however long the start-up took.
 SHORTEST_RUN = 0.2
 

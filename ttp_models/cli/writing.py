@@ -32,7 +32,7 @@ def write_instance(instance: "Instance", arguments: Namespace) -> Outcome:
         save(instance, arguments.target, format=arguments.format, overwrite=arguments.overwrite)
     except InputError as error:
         raise InputError(
-            replace(problem, remedy=problem.remedy.replace("overwrite=True", "--overwrite"))
+            replace(problem, remedy=problem.remedy.replace("ask to overwrite", "add --overwrite"))
             for problem in error.problems
         ) from error
     return Outcome({"path": arguments.target}, f"Wrote {arguments.target}")

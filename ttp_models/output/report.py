@@ -25,7 +25,7 @@ def report_html(view: ResultView) -> str:
             f"<div><dt>{name}</dt><dd>{escape(words)}</dd></div>" for name, words in figures.items()
         ),
         notes=f'<h2>{heading}</h2><div id="notes">{list_html(notes)}</div>' if notes else "",
-        trains=_trains(view).html(),
+        trains=_trains(view).html(styled_page=True),
         calls=_calls(view.table("timetable")),
         # With no "<" in it, no name can close the script element.
         data=to_json(_diagram(view)).replace("<", "\\u003c"),
@@ -44,7 +44,7 @@ def _calls(timetable: Table) -> str:
         calls = [row[1:] for row in group]
         if calls[0][0] is not None:
             title = escape(f"{train}: {calls[0][0]} to {calls[-1][0]}")
-            table = Table(timetable.columns[1:], calls).html()
+            table = Table(timetable.columns[1:], calls).html(styled_page=True)
             parts.append(f"<details><summary>{title}</summary>{table}</details>")
     return "\n".join(parts)
 

@@ -4,19 +4,20 @@ import os
 from pathlib import Path
 
 from instances.errors import InputError, Problem
-from instances.files import csv_bytes, write_together, xlsx_bytes
+from instances.files import csv_bytes, write_together
 from ttp_models.output.report import report_html
 from ttp_models.output.result_view import ResultView
 from ttp_models.output.strict_json import to_json
 from ttp_models.output.table import Table
 from ttp_models.output.view import View
+from ttp_models.output.workbook import workbook_bytes
 
 SUFFIXES = (".csv", ".json", ".xlsx", ".html")
 
 
 def save(view: View, path: str | os.PathLike[str], overwrite: bool) -> list[Path]:
     """Write the file that the suffix of `path` asks for, or else a folder."""
-    path = Path(path)
+    path = Path(os.path.expanduser(path))
     files = targets(type(view), path)
     if not overwrite and (taken := [file for file in files if os.path.exists(file)]):
         remedy = "Choose another name, or pass overwrite=True."
@@ -75,10 +76,5 @@ def _json(view: View, prices: Table) -> bytes:
 
 
 def _workbook(view: View, tables: dict[str, Table]) -> bytes:
-    sheet_rows = 2**20
-    for name, table in tables.items():
-        if len(table.rows) >= sheet_rows:
-            cause = f"The {name} table has {len(table.rows):,} rows, more than a sheet takes"
-            raise InputError(cause, "Save it as CSV or JSON.")
     sheets = {name: table.cells() for name, table in tables.items()}
-    return xlsx_bytes(sheets | {"summary": [("figure", "value"), *view.summary().items()]})
+    return workbook_bytes(sheets | {"summary": [("figure", "value"), *view.summary().items()]})

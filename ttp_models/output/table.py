@@ -55,8 +55,10 @@ class Table:
             columns.append([cell.rjust(width) if numeric else cell.ljust(width) for cell in cells])
         return "\n".join("  ".join(line).rstrip() for line in zip(*columns, strict=True))
 
-    def html(self) -> str:
-        aligns = [f' style="text-align:{"right" if n else "left"}"' for n in self._numeric()]
+    def html(self, *, styled_page: bool = False) -> str:
+        """A table element. A page with its own style sets text left, where Jupyter must be told."""
+        left = "" if styled_page else ' style="text-align:left"'
+        aligns = [' style="text-align:right"' if numeric else left for numeric in self._numeric()]
 
         def line(tag: str, row: Sequence[str]) -> str:
             pairs = zip(aligns, row, strict=True)

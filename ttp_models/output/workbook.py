@@ -1,0 +1,59 @@
+"""Workbooks with long sheets, written quickly."""
+
+import io
+import math
+import zipfile
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from html import escape
+from typing import Any
+
+from instances.errors import InputError
+from instances.files import xlsx_bytes
+
+Rows = Sequence[Sequence[Any]]
+
+SHEET_ROWS = 2**20
+#: These rows go through openpyxl, which lays the sheet out but takes seconds over a week's calls.
+HEAD = 100
+
+
+def workbook_bytes(sheets: Mapping[str, Rows]) -> bytes:
+    """As `xlsx_bytes`, for cells of text, numbers and flags."""
+    tails = {}
+    for number, (name, rows) in enumerate(sheets.items(), start=1):
+        if len(rows) > SHEET_ROWS:
+            cause = f"The {name} table has {len(rows):,} rows, more than a sheet takes"
+            raise InputError(cause, "Save it as CSV or JSON.")
+        tails[f"xl/worksheets/sheet{number}.xml"] = _rows_xml(rows[HEAD:]) + b"</sheetData>"
+    heads = io.BytesIO(xlsx_bytes({name: rows[:HEAD] for name, rows in sheets.items()}))
+    whole = io.BytesIO()
+    with zipfile.ZipFile(heads) as source, zipfile.ZipFile(whole, "w") as target:
+        for part in source.namelist():
+            xml = source.read(part)
+            if part in tails:
+                xml = xml.replace(b"</sheetData>", tails[part])
+            target.writestr(part, xml, zipfile.ZIP_DEFLATED)
+    return whole.getvalue()
+
+
+def _rows_xml(rows: Rows) -> bytes:
+    from openpyxl.utils import get_column_letter
+
+    letters = [get_column_letter(i + 1) for i in range(max(map(len, rows), default=0))]
+    content = lru_cache(maxsize=None, typed=True)(_content)
+    parts = []
+    for number, row in enumerate(rows, start=HEAD + 1):
+        filled = ((letters[i], cell) for i, cell in enumerate(row) if cell is not None)
+        cells = "".join(f'<c r="{letter}{number}"{content(cell)}</c>' for letter, cell in filled)
+        parts.append(f'<row r="{number}">{cells}</row>')
+    return "".join(parts).encode()
+
+
+def _content(cell: Any) -> str:
+    """The rest of a cell's opening tag, and its value. An inline string is never a formula."""
+    if isinstance(cell, str):
+        return f' t="inlineStr"><is><t>{escape(cell)}</t></is>'
+    if isinstance(cell, bool):
+        return f' t="b"><v>{cell:d}</v>'
+    return f"><v>{cell}</v>" if math.isfinite(cell) else ">"
