@@ -23,6 +23,8 @@ class Solver:
         self._room = _FIRST_ROOM
         self.refuted = False
         state.variables["activity"] = np.random.default_rng(seed).random(len(state.variables)) / 1e3
+        self._losses = list(formula.losses)
+        self.aim_high()
         self._add_formula(formula)
         self._make_room()
         self.refuted = self.refuted or not kernels.check_all_edges(state)
@@ -36,6 +38,13 @@ class Solver:
         kernels.start_over(self._state)
         self._state = with_sums(self._state, sums)
 
+    def aim_high(self) -> None:
+        """Try no loss at all first. Starting from the last solution would improve it by a hair."""
+        kernels.start_over(self._state)
+        variables = self._state.variables
+        variables["guess"][self._losses] = 0
+        variables["activity"][self._losses] += variables["activity"].max()
+
     def require(self, formula: Formula) -> None:
         """Add the clauses of a formula over the same variables."""
         kernels.start_over(self._state)
@@ -48,7 +57,9 @@ class Solver:
         while not self.refuted:
             outcome = kernels.search(self._state, until)
             if outcome == kernels.SOLVED:
-                return self._state.variables["guess"].astype(np.int64)
+                solution = self._state.variables["guess"].astype(np.int64)
+                self.aim_high()
+                return solution
             if outcome == kernels.PAUSED:
                 break
             if outcome == kernels.REFUTED:
