@@ -69,7 +69,8 @@ class Train:
     def latest(self) -> Path:
         """No path arrives at or leaves a point after these steps."""
         run, allowed, dwell = self.run.tolist(), self.allowed.tolist(), self.dwell.tolist()
-        times, arrive = [], [NEVER, NEVER]
+        times: list[tuple[int, int]] = []
+        arrive = [NEVER, NEVER]
         for i, limit in reversed(list(enumerate(self.not_after.tolist()))):
             leave = [limit if allowed[i][mode] else -NEVER for mode in (PASS, STOP)]
             if times:

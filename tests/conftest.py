@@ -2,7 +2,14 @@ from pathlib import Path
 
 import pytest
 
+from ttp_models.search.kernels import load_all
+
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+def pytest_sessionstart():
+    # Compiled once, before the workers start, and not by whichever test comes first in each.
+    load_all()
 
 
 @pytest.fixture

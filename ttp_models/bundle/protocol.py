@@ -13,7 +13,10 @@ from instances.grid import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Choice:
-    """A solution of one subproblem: it uses `amounts[i]` of each resource in [starts[i], ends[i])."""
+    """A solution of one subproblem: it uses `amounts[i]` of each resource in [starts[i], ends[i]).
+
+    The ranges do not overlap. `using` makes one from a plain vector.
+    """
 
     value: float
     starts: Ints

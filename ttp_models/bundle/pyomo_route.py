@@ -37,7 +37,7 @@ class PyomoRoute:
     def _runs(self, master: Master) -> dict[str, dict[Any, Any]]:
         blocks, steps = np.divmod(master.first, self._steps)
         size = master.size.astype(np.int64)
-        columns = {
+        columns: dict[str, list[Any]] = {
             "block": [self._blocks[block] for block in blocks],
             "start": (steps * self._step).tolist(),
             "end": ((steps + size) * self._step).tolist(),
@@ -45,7 +45,10 @@ class PyomoRoute:
             "c": master.capacity.tolist(),
             "mu": master.foot.tolist(),
         }
-        scalars = {"J": {None: list(range(len(size)))}, "u": {None: master.u}}
+        scalars: dict[str, dict[Any, Any]] = {
+            "J": {None: list(range(len(size)))},
+            "u": {None: master.u},
+        }
         return {name: dict(enumerate(values)) for name, values in columns.items()} | scalars
 
     def _cuts(self, master: Master) -> dict[str, dict[Any, Any]]:

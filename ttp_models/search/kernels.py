@@ -1,32 +1,32 @@
 """Compiled kernels, made ready without holding up a search.
 
 Numba compiles on first use and caches the result, but that first time outlasts a short time limit
-and cannot be interrupted. So it is left to a process of its own, while the search goes on in NumPy.
-`python -m ttp_models.search.kernels` does it ahead of time.
+and cannot be interrupted. So it is left to a process of its own, while the search goes on without.
 """
 
 import hashlib
 import os
 import subprocess
 import sys
+import threading
 import time
 from contextlib import suppress
+from functools import cached_property
 from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
 _HERE = Path(__file__).parent
-# A compilation that began longer ago than this has died.
-_LONGEST_COMPILATION = 180
+# A compiling process touches a file every second. After so many without, it counts as dead.
+_SILENT_SECONDS = 8
 
 
 class Kernels:
-    """The kernels of one module, which has a function `warm_up`."""
+    """The kernels of one package, which a function `warm_up` in one of its modules compiles."""
 
     def __init__(self, package: str, module: str) -> None:
         self._package, self._module = package, f"ttp_models.search.{package}.{module}"
         self._process: subprocess.Popen[bytes] | None = None
-        self._marker: Path | None = None
         self.loaded = False
 
     def load(self) -> None:
@@ -38,41 +38,51 @@ class Kernels:
                 self._cached.touch()
 
     def is_quick_to_load(self) -> bool:
-        """If not, see that they are being compiled."""
+        """If not, see that they are being compiled. Where that fails, `load` is left to do it."""
         if self.loaded or self._cached.exists():
             return True
         if self._process is not None:
             return self._process.poll() is not None
-        begun = self._cached.with_suffix(".begun")
         try:
-            if not begun.exists() or time.time() - begun.stat().st_mtime > _LONGEST_COMPILATION:
-                begun.touch()
-                self._process = self._compile_apart()
+            pulse = self._pulse
+            if not pulse.exists() or time.time() - pulse.stat().st_mtime > _SILENT_SECONDS:
+                pulse.touch()
+                self._process = subprocess.Popen(
+                    [sys.executable, "-m", "ttp_models.search.kernels", self._package],
+                    cwd=_HERE.parents[1],
+                    stdin=subprocess.DEVNULL,
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.DEVNULL,
+                    start_new_session=True,
+                )
         except OSError:
             return True
         return False
 
-    def _compile_apart(self) -> "subprocess.Popen[bytes]":
-        return subprocess.Popen(
-            [sys.executable, "-m", __spec__.name, self._package],
-            cwd=_HERE.parents[1],
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            start_new_session=True,
-        )
+    def compile_in_background(self) -> None:
+        """The whole work of the compiling process."""
+
+        def beat() -> None:
+            while True:
+                self._pulse.touch()
+                time.sleep(1)
+
+        if hasattr(os, "nice"):
+            os.nice(5)
+        threading.Thread(target=beat, daemon=True).start()
+        self.load()
 
     @property
+    def _pulse(self) -> Path:
+        return self._cached.with_suffix(".compiling")
+
+    @cached_property
     def _cached(self) -> Path:
-        """A file that exists once Numba's cache holds today's kernels. It lives beside that cache."""
-        if self._marker is None:
-            sources = sorted((_HERE / self._package).glob("*.py"))
-            state = [sys.version, version("numba"), *((str(s), s.stat().st_mtime) for s in sources)]
-            name = (
-                f"{self._package}-{hashlib.sha256(repr(state).encode()).hexdigest()[:16]}.compiled"
-            )
-            self._marker = _cache_folder(_HERE / self._package) / name
-        return self._marker
+        """A file beside Numba's cache, which exists once that holds the present kernels."""
+        sources = sorted((_HERE / self._package).rglob("*.py"))
+        state = [sys.version, version("numba"), *((str(s), s.stat().st_mtime) for s in sources)]
+        digest = hashlib.sha256(repr(state).encode()).hexdigest()[:16]
+        return _cache_folder(_HERE / self._package) / f"{self._package}-{digest}.compiled"
 
 
 def _cache_folder(package: Path) -> Path:
@@ -90,15 +100,17 @@ LOCAL_SEARCH = Kernels("local", "search")
 PROVER = Kernels("proof", "prover")
 
 
-def compile_all() -> None:
-    """Fill Numba's cache, with a process for each module."""
-    cold = [kernels for kernels in (LOCAL_SEARCH, PROVER) if not kernels._cached.exists()]
-    for process in [kernels._compile_apart() for kernels in cold]:
-        process.wait()
+def are_quick_to_load() -> bool:
+    """Ask both, so that both start to compile."""
+    return LOCAL_SEARCH.is_quick_to_load() & PROVER.is_quick_to_load()
+
+
+def load_all() -> None:
+    while not are_quick_to_load():
+        time.sleep(0.1)
+    LOCAL_SEARCH.load()
+    PROVER.load()
 
 
 if __name__ == "__main__":
-    if len(sys.argv) > 1:
-        {"local": LOCAL_SEARCH, "proof": PROVER}[sys.argv[1]].load()
-    else:
-        compile_all()
+    {"local": LOCAL_SEARCH, "proof": PROVER}[sys.argv[1]].compile_in_background()

@@ -43,7 +43,7 @@ class LagrangianSearch:
         self._cuts: list[GroupCut] = []
         self._rounded = self._pooled = False
         self._credit = 0.0
-        self._nodes = 0
+        self.nodes = 0
 
     @property
     def bound(self) -> float:
@@ -113,8 +113,8 @@ class LagrangianSearch:
         work, ended = self._tree.advance(self._beaten, self._budget.deadline)
         self._credit -= work
         if ended:
-            self._nodes += 1
-            if self._nodes % 8 == 1 or all(mixed[0][1] > 0.9 for mixed in ended.fractional):
+            self.nodes += 1
+            if self.nodes % 8 == 1 or all(mixed[0][1] > 0.9 for mixed in ended.fractional):
                 self._round(ended)
         self._bound = min(self._bound, max(self._tree.bound, self.incumbent.value))
 

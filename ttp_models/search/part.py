@@ -130,7 +130,7 @@ class Part:
             self.incumbent.offer(self._local.best)
         if self._prover:
             self.incumbent.offer(self._prover.best)
-            bounds.append(self._prover.bound)
+            bounds.append(self._prover.best_value if self._prover.finished else self._prover.bound)
         self.bound = min(bounds)
         if self.incumbent.value > before:
             self._work_at_last_gain = self._work_so_far

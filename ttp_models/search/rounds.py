@@ -12,7 +12,7 @@ from functools import partial
 
 from ttp_models.results import Progress, relative_gap
 from ttp_models.search.budget import Budget
-from ttp_models.search.kernels import LOCAL_SEARCH, PROVER
+from ttp_models.search.kernels import LOCAL_SEARCH, PROVER, are_quick_to_load, load_all
 from ttp_models.search.part import Part, Task
 
 # Short rounds first, since most parts are soon solved.
@@ -69,15 +69,13 @@ class Rounds:
         """The kernels to load beside this round. A run that is to repeat waits for them instead."""
         if all(part.solved for part in self._parts):
             return []
-        missing = [kernels for kernels in (LOCAL_SEARCH, PROVER) if not kernels.loaded]
-        if math.isfinite(self._budget.work_left):
-            while not all([kernels.is_quick_to_load() for kernels in missing]):
-                if self._budget.stopped():
-                    return []
+        if self._budget.deadline == math.inf:
+            while not are_quick_to_load() and not self._budget.stopped():
                 time.sleep(0.1)
-            for kernels in missing:
-                kernels.load()
+            if not self._budget.stopped():
+                load_all()
             return []
+        missing = [kernels for kernels in (LOCAL_SEARCH, PROVER) if not kernels.loaded]
         if self._budget.deadline - time.perf_counter() < _LOADING_SECONDS:
             return []
         return [kernels.load for kernels in missing if kernels.is_quick_to_load()][:1]

@@ -156,7 +156,7 @@ class _Search:
         if reason == "interrupted":
             deadline = time.perf_counter() + _INTERRUPTED_POLISH
         timetable, value, explanations = finish(self._instance, grid, plan, deadline)
-        optimal = proves(bound, value)
+        optimal = all(part.solved for part in self._parts) or proves(bound, value)
         bound = value if optimal else bound
         seconds = time.perf_counter() - self._started
         return Result(
