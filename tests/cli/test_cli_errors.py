@@ -160,6 +160,14 @@ def test_a_terminal_that_is_not_utf_8(tmp_path):
     assert rb"Bj\xf8rnfjell" in run.stdout
 
 
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="no device that is always full")
+def test_a_full_disk_is_one_plain_line():
+    with open("/dev/full", "w") as full:
+        run = subprocess.run([*TTP, "solve", "--json"], stdout=full, stderr=subprocess.PIPE)
+    assert run.returncode == 2
+    assert run.stderr == b"error: Cannot print the result: No space left on device.\n"
+
+
 def test_a_closed_pipe_is_no_error():
     reader, writer = os.pipe()
     os.close(reader)

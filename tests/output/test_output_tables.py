@@ -12,6 +12,7 @@ from instances.grid import discretise
 from ttp_models.output.prices import price_runs
 from ttp_models.output.strict_json import to_json
 from ttp_models.output.tracks import assign_tracks
+from ttp_models.results import Explanation
 
 
 def rows(frame, *columns):
@@ -140,6 +141,15 @@ def test_text_has_the_figures_the_trains_and_the_reasons():
         "spare A C cancelled",
         "spare: slow is in its way",
     } <= set(lines)
+
+
+def test_text_leaves_out_delays_that_cost_nothing():
+    delays = [
+        Explanation(id, "delayed", "it waits", lost) for id, lost in (("slow", 0), ("back", 5))
+    ]
+    result = replace(night_result(), explanations=delays)
+    assert str(result).count("it waits") == str(result).count("back: it waits") == 1
+    assert result._repr_html_().count("it waits") == 2
 
 
 def test_a_result_without_a_timetable_says_why():

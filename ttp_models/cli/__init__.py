@@ -24,10 +24,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = argparse.Namespace(started=time.monotonic())
     with collected_notices() as notices:
         outcome = _run(words, arguments)
-    if getattr(arguments, "json", "--json" in words):
-        emit(sys.stdout, to_json(outcome.data | {"notices": notices}))
-    else:
-        emit(sys.stdout, outcome.text)
+    as_json = getattr(arguments, "json", "--json" in words)
+    text = to_json(outcome.data | {"notices": notices}) if as_json else outcome.text
+    if cause := emit(sys.stdout, text):
+        outcome = failure([Problem(f"Cannot print the result: {cause}")])
     emit(sys.stderr, outcome.error)
     if argv is None:
         # The process ends here, and a last collection of Pyomo's objects would only delay that.

@@ -30,7 +30,10 @@ def time_left(arguments: Namespace, instance: Instance) -> float | None:
         return None
     calls = sum(map(len, instance.routes.values()))
     output = calls * (PRINTING if arguments.out is None else SAVING)
-    left = arguments.time_limit - (time.monotonic() - arguments.started) - output
+    used = time.monotonic() - arguments.started
+    # A busy machine that slowed the start-up will slow the output as much.
+    slowdown = min(max(1.0, used / time.process_time()), 4.0)
+    left = arguments.time_limit - used - slowdown * output
     return max(left, min(arguments.time_limit, SHORTEST_RUN))
 
 

@@ -12,17 +12,19 @@ from instances.errors import InputNotice
 STDOUT, STDERR = 1, 2
 
 
-def emit(stream: TextIO | None, text: str) -> None:
-    """Print whatever the stream's encoding, and stay quiet if its reader has gone."""
+def emit(stream: TextIO | None, text: str) -> str:
+    """Print whatever the stream's encoding. Returns why that failed, unless the reader left."""
     if stream is None or not text:
-        return
+        return ""
     encoding = stream.encoding or "utf-8"
     try:
         stream.write(text.encode(encoding, "backslashreplace").decode(encoding) + "\n")
         stream.flush()
-    except BrokenPipeError:
+    except OSError as error:
         # Python flushes once more as it exits, and would complain then.
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        return "" if isinstance(error, BrokenPipeError) else str(error.strerror)
+    return ""
 
 
 @contextmanager

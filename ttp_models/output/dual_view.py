@@ -48,7 +48,7 @@ class DualView(View):
             "left_out": [{"id": id, "reason": why} for id, why in result.left_out.items()],
         }
 
-    def notes(self) -> tuple[str, list[str]]:
+    def notes(self, *, brief: bool = False) -> tuple[str, list[str]]:
         return "Left out", [f"{id}: {why}" for id, why in self.result.left_out.items()]
 
     def tables(self) -> dict[str, Callable[[], Table]]:

@@ -15,7 +15,7 @@ from ttp_models.output.prices import access_charges, price_table
 from ttp_models.output.table import Table, show
 from ttp_models.output.tracks import assign_tracks
 from ttp_models.output.view import FORMAT_VERSION, View, dataclass_table, finite
-from ttp_models.results import Progress, Result
+from ttp_models.results import Explanation, Progress, Result
 
 CALL_COLUMNS = ("train", "point", "arrival", "departure", "activity", "track", "meets", "overtakes")
 TRAIN_COLUMNS = (
@@ -105,9 +105,11 @@ class ResultView(View):
             "conflict": list(result.conflict),
         }
 
-    def notes(self) -> tuple[str, list[str]]:
+    def notes(self, *, brief: bool = False) -> tuple[str, list[str]]:
         result = self.result
-        lines = [f"{why.id}: {why.reason}" for why in result.explanations]
+        # On a busy line most trains wait somewhere, and their stops are in the table already.
+        told = [why for why in result.explanations if not (brief and _only_waits(why))]
+        lines = [f"{why.id}: {why.reason}" for why in told]
         if result.timetable is not None:
             return "Cancelled or moved", lines
         if result.status != "infeasible":
@@ -174,6 +176,10 @@ class ResultView(View):
             for o in why.obstacles
         ]
         return Table(("train", "outcome", "obstacle", "other", "block", "start", "end"), rows)
+
+
+def _only_waits(why: Explanation) -> bool:
+    return why.outcome == "delayed" and why.value_lost <= 1e-9
 
 
 def _percent(gap: float | None) -> str:

@@ -28,7 +28,7 @@ class View(ABC):
         """Plain values for JSON, with times in seconds."""
 
     @abstractmethod
-    def notes(self) -> tuple[str, list[str]]:
+    def notes(self, *, brief: bool = False) -> tuple[str, list[str]]:
         """A heading, and sentences about single trains."""
 
     @abstractmethod
@@ -44,9 +44,10 @@ class View(ABC):
         return self.tables()[name]()
 
     def text(self) -> str:
-        overview, (heading, notes) = self.overview(), self.notes()
-        parts = [summary_text(self.summary()), overview.text() if overview else ""]
-        return "\n\n".join(filter(None, [*parts, list_text(heading, notes)]))
+        """The summary comes last, where it stays on the screen."""
+        overview = self.overview()
+        parts = [overview.text() if overview else "", list_text(*self.notes(brief=True))]
+        return "\n\n".join(filter(None, [*parts, summary_text(self.summary())]))
 
     def html(self) -> str:
         overview, (heading, notes) = self.overview(), self.notes()
