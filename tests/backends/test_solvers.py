@@ -90,12 +90,12 @@ def test_a_size_limited_licence_is_respected():
     assert licence_takes(2000, 2000, False)
     assert not licence_takes(2001, 1, False) and not licence_takes(1, 2001, False)
     assert solve_qp(random_qp(0, size=20)).solver == "gurobi"
-    large = random_qp(0, size=202)
+    large = random_qp(0, size=201)
     assert solve_qp(large).solver == "piqp"
     with pytest.raises(TooLargeError) as refusal:
         solve_qp(large, "gurobi")
     cause, remedy = str(refusal.value).splitlines()
-    assert "202 variables" in cause and "auto" in remedy
+    assert "201 variables" in cause and "auto" in remedy
 
 
 @pytest.mark.parametrize("lacking", ["gurobipy", "licence"])

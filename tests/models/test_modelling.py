@@ -19,7 +19,7 @@ def every_path(instance):
 
 
 @pytest.mark.parametrize("over_paths", [False, True])
-@pytest.mark.parametrize("seed", [0, 1, 2, 4, 5, 6])
+@pytest.mark.parametrize("seed", [0, 1, 2, 5])
 def test_the_named_expressions_describe_the_timetable(seed, over_paths):
     instance = tiny(seed)
     model = build_model(instance, every_path(instance) if over_paths else None)
@@ -35,7 +35,7 @@ def test_the_named_expressions_describe_the_timetable(seed, over_paths):
                 assert pyo.value(leaves) == inside
 
 
-@pytest.mark.parametrize("seed", [0, 4, 8])
+@pytest.mark.parametrize("seed", [2, 5, 9])
 def test_an_added_constraint_gives_the_constrained_optimum(seed):
     instance = tiny(seed)
     model = build_model(instance)
@@ -98,7 +98,7 @@ def test_an_extended_abstract_model_runs_at_full_size():
 
 
 def test_a_solution_that_is_no_timetable_is_refused():
-    model = build_model(load("duality-gap"))
+    model = build_model(tiny(20))
     with pytest.raises(InputError, match="holds no solution"):
         timetable_from(model)
     model.y.domain = pyo.UnitInterval

@@ -12,7 +12,7 @@ from ttp_models.backends.errors import SolverError
 from ttp_models.backends.gurobi import choose
 from ttp_models.backends.highs import Job, Outcome, minimise
 from ttp_models.backends.matrices import Matrices, to_matrices
-from ttp_models.backends.pyomo_gurobi import gurobi_results
+from ttp_models.backends.pyomo_gurobi import first_that_takes, gurobi_results
 
 _STATUSES = ("optimal", "infeasible", "time_limit", "node_limit", "interrupted")
 _GUROBI_STATUSES = {
@@ -23,6 +23,8 @@ _GUROBI_STATUSES = {
 }
 # The gap at which a solver may call a solution optimal: rounding noise, and no more.
 _ABSOLUTE_GAP = 1e-7
+# Flows over time are so degenerate that, from this many variables, HiGHS's simplex method stalls.
+_INTERIOR_POINT_FROM = 3000
 
 
 @dataclass(frozen=True)
@@ -54,15 +56,18 @@ def solve_linear(
     lp = to_matrices(model, deadline)
     if lp.hessian.nnz:
         raise SolverError("The objective is quadratic.\nName a Pyomo solver that takes it.")
-    solver = choose(solver, *lp.size, quadratic=False)
     if not lp.constant_rows_hold:
-        outcome = Outcome("infeasible")
+        solver, outcome = choose(solver, 0, 0, False), Outcome("infeasible")
     elif not lp.variables:
-        outcome = Outcome("optimal", np.zeros(0), lp.offset)
-    elif solver == "gurobi":
-        outcome = _by_gurobi(model, lp, deadline, node_limit, warm_start)
+        solver, outcome = choose(solver, 0, 0, False), Outcome("optimal", np.zeros(0), lp.offset)
     else:
-        outcome = minimise(_highs_job(lp, node_limit, warm_start), deadline)
+        solver, outcome = first_that_takes(
+            solver,
+            lp.size,
+            quadratic=False,
+            by_gurobi=lambda: _by_gurobi(model, lp, deadline, node_limit, warm_start),
+            by_open=lambda: minimise(_highs_job(lp, node_limit, warm_start), deadline),
+        )
     if outcome.status not in _STATUSES:
         raise SolverError(
             f"The solver {solver} failed ({outcome.status}).\n"
@@ -83,6 +88,8 @@ def _highs_job(lp: Matrices, node_limit: int | None, warm_start: bool) -> Job:
         *(rows.indptr, rows.indices, rows.data, lp.integer.astype(np.int32)),
     )
     options: dict[str, Any] = {"mip_rel_gap": 0.0, "mip_abs_gap": _ABSOLUTE_GAP}
+    if len(lp.variables) > _INTERIOR_POINT_FROM:
+        options["mip_lp_solver" if lp.integer.any() else "solver"] = "ipm"
     if node_limit is not None:
         options["mip_max_nodes"] = node_limit
     start: Floats | None = None
@@ -100,7 +107,7 @@ def _by_gurobi(
     if node_limit is not None:
         options["NodeLimit"] = node_limit
     settings = {"solver_options": options, "warmstart_discrete_vars": warm_start}
-    with gurobi_results(model, deadline.left, **settings) as results:
+    with gurobi_results(model, deadline.left, False, **settings) as results:
         ending = results.termination_condition.name
         if ending == "infeasibleOrUnbounded" and bounded:
             return Outcome("infeasible")

@@ -1,18 +1,40 @@
 """Gurobi, called through Pyomo."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 from pyomo.contrib.solver.solvers.gurobi.gurobi_persistent import GurobiPersistent
 
-from ttp_models.backends.errors import SolverError
-from ttp_models.backends.gurobi import LOCK
+from ttp_models.backends.errors import SolverError, TooLargeError
+from ttp_models.backends.gurobi import LOCK, choose, refusal
+
+Answer = TypeVar("Answer")
+
+
+def first_that_takes(
+    solver: str,
+    size: tuple[int, int],
+    quadratic: bool,
+    by_gurobi: Callable[[], Answer],
+    by_open: Callable[[], Answer],
+) -> tuple[str, Answer]:
+    """The solver that ran, and its answer."""
+    if choose(solver, *size, quadratic) == "gurobi":
+        try:
+            return "gurobi", by_gurobi()
+        except TooLargeError:
+            # Pyomo also hands Gurobi the fixed variables, which `size` leaves out.
+            if solver == "gurobi":
+                raise
+    return choose("open", *size, quadratic), by_open()
 
 
 @contextmanager
-def gurobi_results(model: Any, time_limit: float | None, **settings: Any) -> Iterator[Any]:
+def gurobi_results(
+    model: Any, time_limit: float | None, quadratic: bool, **settings: Any
+) -> Iterator[Any]:
     """Pyomo's results, with nothing loaded. They hold the licence: copy plain values out."""
     import gurobipy
 
@@ -29,6 +51,8 @@ def gurobi_results(model: Any, time_limit: float | None, **settings: Any) -> Ite
                 **settings,
             )
         except gurobipy.GurobiError as error:
+            if error.errno == gurobipy.GRB.Error.SIZE_LIMIT_EXCEEDED:
+                raise refusal(model.nvariables(), model.nconstraints(), quadratic) from error
             raise SolverError(f"Gurobi failed: {error}\nTry the open solver.") from error
         finally:
             logger.disabled = was_disabled

@@ -13,7 +13,7 @@ from ttp_models.backends.deadline import Deadline
 from ttp_models.backends.errors import SolverError
 from ttp_models.backends.gurobi import choose
 from ttp_models.backends.matrices import Matrices, to_matrices
-from ttp_models.backends.pyomo_gurobi import gurobi_results
+from ttp_models.backends.pyomo_gurobi import first_that_takes, gurobi_results
 
 
 @dataclass(frozen=True)
@@ -40,19 +40,20 @@ def solve_qp(
         raise SolverError("The objective is not convex.\nCheck its sense and its signs.")
     if not qp.constant_rows_hold:
         raise _failure("The solver", "infeasible")
-    solver = choose(solver, *qp.size, quadratic=True)
-    if (left := deadline.left) == 0:
+    if deadline.left == 0:
         raise _failure("The solver", "no time left")
     if not qp.variables:
-        return QuadraticSolution(solver, dict.fromkeys(qp.constraints, 0.0))
-    values, duals = _by_gurobi(model, qp, left) if solver == "gurobi" else _by_piqp(qp)
+        return QuadraticSolution(choose(solver, 0, 0, True), dict.fromkeys(qp.constraints, 0.0))
+    solver, (values, duals) = first_that_takes(
+        solver, qp.size, True, lambda: _by_gurobi(model, qp, deadline.left), lambda: _by_piqp(qp)
+    )
     qp.load(values)
     return QuadraticSolution(solver, dict(zip(qp.constraints, duals.tolist(), strict=True)))
 
 
 def _by_gurobi(model: Any, qp: Matrices, time_limit: float | None) -> tuple[Floats, Floats]:
     options = {"BarConvTol": 1e-10, "NonConvex": 0}
-    with gurobi_results(model, time_limit, threads=1, solver_options=options) as results:
+    with gurobi_results(model, time_limit, True, threads=1, solver_options=options) as results:
         ending = results.termination_condition
         if ending == TerminationCondition.interrupted:
             raise KeyboardInterrupt
@@ -71,6 +72,10 @@ def _by_piqp(qp: Matrices) -> tuple[Floats, Floats]:
     equal = used & (qp.row_lower == qp.row_upper)
     unequal = used & ~equal & (np.isfinite(qp.row_lower) | np.isfinite(qp.row_upper))
     solver = piqp.SparseSolver()
+    # The defaults stall on degenerate masters.
+    solver.settings.iterative_refinement_always_enabled = True
+    solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-7
+    solver.settings.max_iter = 80
     solver.setup(
         *(csc_matrix(qp.hessian), qp.cost),
         *(csc_matrix(qp.matrix[equal]), qp.row_lower[equal]),
