@@ -34,8 +34,11 @@ _EXPORTS = {
     "ttp_models.plots.paths": ("plot_paths",),
     "ttp_models.plots.prices": ("plot_prices",),
     "ttp_models.plots.stairway": ("plot_stairway",),
+    "ttp_models.relaxation": ("best_paths",),
     "ttp_models.results": ("DualResult", "Result"),
     "ttp_models.search.solving": ("solve",),
+    "ttp_models.study.comparison": ("Comparison", "compare"),
+    "ttp_models.study.running": ("Study", "run_study"),
 }
 _MODULES = {name: module for module, names in _EXPORTS.items() for name in names}
 

@@ -1,0 +1,64 @@
+"""The Lagrangian relaxation at prices of your own: one call of the oracle."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from instances.errors import InputError, raise_if_any, unknown
+from instances.grid import Floats, Grid, Ints, discretise
+from instances.instance import Instance
+from instances.timetable import Timetable
+from oracles.longest_path import Oracle
+from ttp_models.output.prices import access_charges
+
+
+@dataclass(frozen=True, eq=False)
+class BestPaths:
+    """What each train would do if it only had to pay. Arrays are indexed [block, step]."""
+
+    #: The dual function: the trains' profits, and the price of all the capacity.
+    bound: float
+    #: By request id, the value of its path less the prices of what that holds.
+    profits: dict[str, float]
+    #: The paths, which may well conflict.
+    timetable: Timetable
+    _grid: Grid = field(repr=False)
+
+    @property
+    def capacity(self) -> Ints:
+        """What closures and fixed trains leave for the requests."""
+        return self._grid.capacity
+
+    def load(self, train: str | None = None) -> Ints:
+        """How many of the paths hold each block-time, or whether one train's path does."""
+        runs = self.timetable
+        raise_if_any(unknown("request", [] if train is None else [train], self.profits))
+        return self._grid.load(
+            [self._grid.to_path(r) if train in (None, r.id) else None for r in runs]
+        )
+
+
+def best_paths(instance: Instance, prices: ArrayLike = 0.0) -> BestPaths:
+    """Each train's most profitable path at one price for all block-times, or an array of them."""
+    grid = discretise(instance)
+    mu = _checked(prices, grid.capacity.shape)
+    paths, _ = Oracle(grid).best_paths(mu)
+    profits = {}
+    for train, path, charge in zip(
+        grid.trains, paths, access_charges(grid, mu, paths), strict=True
+    ):
+        stuck = train.mandatory and path is None
+        profits[train.id] = -np.inf if stuck else train.value(path) - charge
+    bound = sum(profits.values()) + float((grid.capacity * mu).sum())
+    return BestPaths(bound, profits, grid.to_timetable(paths), grid)
+
+
+def _checked(prices: ArrayLike, shape: tuple[int, ...]) -> Floats:
+    with suppress(TypeError, ValueError):
+        mu = np.asarray(prices, dtype=np.float64)
+        if mu.shape in ((), shape) and (np.isfinite(mu) & (mu >= 0)).all():
+            return np.full(shape, mu)
+    remedy = f"Give one number or an array of shape {shape}, finite and not negative."
+    raise InputError("The prices cannot be used", remedy)

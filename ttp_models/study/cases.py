@@ -1,0 +1,148 @@
+"""The cases of a study: each instance under each combination of settings, by each method."""
+
+import hashlib
+import json
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, fields, replace
+from itertools import product
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from instances.clock import whole
+from instances.errors import InputError, raise_if_any, unknown
+from instances.instance import Instance
+from instances.operation import Settings
+from ttp_models.backends.deadline import Deadline
+from ttp_models.study.methods import Measurement, measure, one_line
+from ttp_models.study.names import TIME_LIMIT
+
+RULES = tuple(field.name for field in fields(Settings))
+SETTINGS = (*RULES, "tracks", "time_limit")
+MAX_CASES = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """All that a worker needs. Two cases with the same `key` are the same computation."""
+
+    key: str
+    instance: Instance
+    method: str
+    solver: str
+    time_limit: float | None
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A line of the study's table: its case, or why the settings do not fit the instance."""
+
+    instance: str
+    settings: dict[str, Any]
+    method: str
+    case: Case | str
+
+
+#: What a worker sends back: the figures, and the timetable if there is one, as `trains` in JSON.
+Answer = tuple[Measurement, list[dict[str, Any]] | None]
+
+
+def run_case(case: Case) -> Answer:
+    measurement, result = measure(case.instance, case.method, case.solver, case.time_limit)
+    timetable = getattr(result, "timetable", None)
+    if timetable is None:
+        return measurement, None
+    return measurement, [asdict(run) | {"scheduled": run.scheduled} for run in timetable]
+
+
+def plan(
+    instances: Mapping[str, Instance],
+    methods: Sequence[str],
+    settings: Mapping[str, Any],
+    solver: str,
+) -> list[Entry]:
+    """Settings that fit none of the instances are a mistake, and are refused."""
+    entries = []
+    for combination in _combinations(settings, len(instances) * len(methods)):
+        limit = combination.get("time_limit", TIME_LIMIT)
+        Deadline.checked(limit)
+        errors = []
+        for name, instance in instances.items():
+            cases: Sequence[Case | str]
+            try:
+                cases = _cases(_varied(instance, combination), methods, solver, limit)
+            except InputError as error:
+                errors.append(error)
+                cases = [one_line(error)] * len(methods)
+            shown = _shown(combination, instance)
+            entries += [Entry(name, shown, method, cases[i]) for i, method in enumerate(methods)]
+        if len(errors) == len(instances):
+            raise errors[0]
+    order = {name: position for position, name in enumerate(instances)}
+    return sorted(entries, key=lambda entry: order[entry.instance])
+
+
+def _combinations(settings: Mapping[str, Any], cases_each: int) -> Iterator[dict[str, Any]]:
+    if not isinstance(settings, Mapping):
+        raise InputError("The settings are not a dict", 'Write them as {"headway": [120, 180]}.')
+    raise_if_any(unknown("setting", settings, SETTINGS))
+    choices = {name: _choices(name, given) for name, given in settings.items()}
+    if (count := cases_each * math.prod(map(len, choices.values()))) > MAX_CASES:
+        cause = f"The study has {count:,} cases, and the limit is {MAX_CASES:,}"
+        raise InputError(cause, "Split it: studies can share a folder.")
+    return (dict(zip(choices, values, strict=True)) for values in product(*choices.values()))
+
+
+def _choices(name: str, given: Any) -> list[Any]:
+    several = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
+    values = [v.item() if isinstance(v, np.generic) else v for v in (given if several else [given])]
+    if not values:
+        raise InputError(f"The setting {name} has no values", "Give one, or leave it out.")
+    if name == "tracks" and not all(isinstance(value, Mapping | None) for value in values):
+        raise InputError("The tracks cannot be used", 'Write them as [None, {"Rombak": 4}].')
+    return values
+
+
+def _varied(instance: Instance, combination: Mapping[str, Any]) -> Instance:
+    """None leaves a setting as the instance has it."""
+    if rules := {name: combination[name] for name in RULES if combination.get(name) is not None}:
+        instance = instance.with_settings(**rules)
+    return instance.with_tracks(tracks) if (tracks := combination.get("tracks")) else instance
+
+
+def _shown(combination: Mapping[str, Any], instance: Instance) -> dict[str, Any]:
+    shown = {}
+    for name, value in combination.items():
+        if name == "tracks":
+            value = ",".join(f"{point}={n}" for point, n in (value or {}).items()) or "as given"
+        elif value is None and name in RULES:
+            value = getattr(instance.settings, name)
+        shown[name] = whole(value) if isinstance(value, float) else value
+    return shown
+
+
+def _cases(
+    instance: Instance, methods: Sequence[str], solver: str, limit: float | None
+) -> list[Case]:
+    content = _digest(asdict(replace(instance, name="")))
+    limit = None if limit == math.inf else limit
+    return [
+        Case(_digest([content, method, solver, limit]), instance, method, solver, limit)
+        for method in methods
+    ]
+
+
+def _digest(content: object) -> str:
+    text = json.dumps(_canonical(content), sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+def _canonical(content: object) -> object:
+    """The same for equal contents: 60 and 60.0 are one number."""
+    if isinstance(content, dict):
+        return {name: _canonical(value) for name, value in content.items()}
+    if isinstance(content, list | tuple):
+        return list(map(_canonical, content))
+    return float(content) + 0.0 if isinstance(content, Real | np.bool_) else content

@@ -1,0 +1,45 @@
+"""Cases run on a Dask cluster. They and their answers travel as messages, not as files."""
+
+from asyncio import CancelledError
+from collections.abc import Generator, Sequence
+from typing import Any
+
+from instances.errors import InputError, Problem, notify
+from ttp_models.study.cases import Answer, Case, run_case
+from ttp_models.study.methods import failed, one_line
+
+CONNECT_SECONDS = 10
+
+
+def on_cluster(cases: Sequence[Case], address: str) -> Generator[tuple[Case, Answer], None, None]:
+    """Each case with its answer, as they finish. Dask gives a dead worker's cases to another."""
+    distributed = _distributed()
+    with _connect(distributed, address) as client:
+        if not client.nthreads():
+            notify(Problem("The Dask scheduler has no workers yet", "The study waits for one."))
+        futures = {client.submit(run_case, case, pure=False): case for case in cases}
+        for future in distributed.as_completed(futures, loop=client.loop):
+            try:
+                answer = future.result()
+            except (Exception, CancelledError) as error:
+                answer = failed(error), None
+            yield futures[future], answer
+            # Or else Dask would compute it again if its worker died.
+            future.release()
+
+
+def _distributed() -> Any:
+    try:
+        import distributed
+    except ImportError:
+        remedy = "Install the extra, ttp-models[dask], or leave the scheduler out."
+        raise InputError("A scheduler needs Dask, which is not installed", remedy) from None
+    return distributed
+
+
+def _connect(distributed: Any, address: str) -> Any:
+    try:
+        return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        cause = f"Cannot reach a Dask scheduler at {address}: {one_line(error).rstrip('.')}"
+        raise InputError(cause, "Give the address that `dask scheduler` prints.") from error

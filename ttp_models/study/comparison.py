@@ -1,0 +1,90 @@
+"""Methods run one after another on the same instances, so that their times can be compared."""
+
+import os
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from itertools import product
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from instances.errors import InputError, Problem, raise_if_any
+from instances.files import write_together
+from ttp_models.backends.deadline import Deadline
+from ttp_models.bundle.parameters import BundleParameters
+from ttp_models.progress import progress_bar
+from ttp_models.results import DualResult, Result
+from ttp_models.study.methods import NOT_RUN, Outcome, checked_methods, measure
+from ttp_models.study.names import METHODS, TIME_LIMIT
+from ttp_models.study.rows import Row, Rows
+from ttp_models.study.sources import Sources, listed, named_instances
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+FILES = ("comparison.csv", "comparison.json", "seconds.png", "bounds.png", "convergence.png")
+
+
+class Comparison(Rows):
+    """A row for each instance and method."""
+
+    def __init__(
+        self, rows: Sequence[Row], results: dict[tuple[str, str], DualResult | Result]
+    ) -> None:
+        super().__init__(rows)
+        #: What `bound`, `exact` and `solve` returned, by the names of the instance and the method.
+        self.results = results
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """A bar for the seconds of each run, parted into oracle, master and the rest."""
+        from ttp_models.study.figures import plot_seconds
+
+        return plot_seconds(self._rows, ax)
+
+    def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> list[Path]:
+        """Write the table as CSV and JSON, and the plots. Lists what was written."""
+        from ttp_models.study.figures import comparison_pictures
+
+        paths = [Path(folder).expanduser() / name for name in FILES]
+        raise_if_any(
+            Problem("It exists already", "Choose another folder, or ask to overwrite.", str(path))
+            for path in paths
+            if not overwrite and os.path.lexists(path)
+        )
+        contents = self._files("comparison") | comparison_pictures(self._rows, self.results)
+        # A plot that this comparison lacks is deleted, since it would be an earlier one's.
+        write_together({path: contents.get(path.name) for path in paths})
+        return [path for path in paths if path.name in contents]
+
+
+def compare(
+    instances: Sources,
+    methods: str | Iterable[str] = METHODS,
+    *,
+    solver: str = "auto",
+    time_limit: float | None = TIME_LIMIT,
+    parameters: BundleParameters | None = None,
+    progress: bool | None = None,
+) -> Comparison:
+    """Run each method on each instance: aggregate, disaggregate, lp, exact and solve by default.
+
+    `instances` are objects, paths or bundled names: one, a list, or a dict by name. `time_limit` is
+    for each run, and `parameters` are for the two bundle methods. `solver` is auto, gurobi or open.
+    A method that refuses or fails gives a row with the reason. Ctrl-C keeps the rows so far.
+    """
+    names = checked_methods(methods, solver)
+    Deadline.checked(time_limit)
+    if not isinstance(parameters, BundleParameters | None):
+        raise InputError("The parameters cannot be used", "Give BundleParameters(...).")
+    loaded = named_instances(listed(instances))
+    runs = list(product(loaded, names))
+    outcomes: dict[tuple[str, str], Outcome] = {}
+    layout = "{desc}: {n} of {total} done{postfix} [{elapsed}]"
+    with suppress(KeyboardInterrupt), progress_bar(progress, "compare", len(runs), layout) as bar:
+        for name, method in runs:
+            bar.set_postfix_str(f"{name}, {method}")
+            outcomes[name, method] = measure(loaded[name], method, solver, time_limit, parameters)
+            if outcomes[name, method][0].status == "interrupted":
+                break
+            bar.update()
+    rows = [Row(*run, outcomes[run][0] if run in outcomes else NOT_RUN) for run in runs]
+    return Comparison(rows, {run: result for run, (_, result) in outcomes.items() if result})

@@ -1,0 +1,109 @@
+"""A study of many cases, each saved as it finishes, so that a rerun resumes."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Any
+
+from instances.errors import InputError, raise_if_any
+from instances.fields import number_problems
+from instances.files import write_together
+from ttp_models.cli.destination import refuse_inputs, refuse_unwritable
+from ttp_models.progress import progress_bar
+from ttp_models.study.cases import Case, Entry, plan
+from ttp_models.study.cluster import on_cluster
+from ttp_models.study.methods import NOT_RUN, Measurement, checked_methods
+from ttp_models.study.processes import cores, on_processes
+from ttp_models.study.rows import Row, Rows
+from ttp_models.study.sources import Sources, listed, named_instances
+from ttp_models.study.store import file_name, read_case, write_case
+
+MAX_WORKERS = 1024
+
+
+class Study(Rows):
+    """A row for each instance, combination of settings and method."""
+
+    def __init__(self, rows: Sequence[Row], computed: int, reused: int) -> None:
+        super().__init__(rows, with_files=True)
+        #: How many distinct cases this call ran, and how many it found in the folder.
+        self.computed, self.reused = computed, reused
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"computed": self.computed, "reused": self.reused}
+
+
+def run_study(
+    instances: Sources,
+    folder: str | os.PathLike[str],
+    methods: str | Iterable[str] = "solve",
+    *,
+    settings: Mapping[str, Any] | None = None,
+    solver: str = "auto",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool | None = None,
+) -> Study:
+    """Run each method on each instance under each combination of `settings`.
+
+    `settings` has a value or a list for any of step, headway, min_dwell, signal_stops, time_limit
+    (60 s by default) and tracks, such as [None, {"Rombak": 4}]. Cases that `folder` already holds
+    are not run again. The rest run on `workers` local processes, one for each core by default, or
+    on the Dask cluster at the address `scheduler`. Ctrl-C returns what is done.
+    """
+    names = checked_methods(methods, solver)
+    _check_workers(workers, scheduler)
+    sources = listed(instances)
+    entries = plan(named_instances(sources), names, {} if settings is None else settings, solver)
+    out = _checked_folder(folder, [source for _, source in sources])
+    cases = {e.case.key: (e, e.case) for e in reversed(entries) if isinstance(e.case, Case)}
+    done = {key: found for key, (_, case) in cases.items() if (found := read_case(out, case))}
+    reused = len(done)
+    if missing := [case for key, (_, case) in reversed(cases.items()) if key not in done]:
+        if scheduler is None:
+            answers = on_processes(missing, int(workers or cores()))
+        else:
+            answers = on_cluster(missing, scheduler)
+        bar = progress_bar(progress, "study", len(missing), "{desc}: {n} of {total} [{elapsed}]")
+        with suppress(KeyboardInterrupt), closing(answers), bar:
+            for case, answer in answers:
+                if answer[0].status != "interrupted":
+                    write_case(out, *cases[case.key], answer)
+                    done[case.key] = answer[0]
+                bar.update()
+    study = Study([_row(entry, done) for entry in entries], len(done) - reused, reused)
+    write_together({out / name: data for name, data in study._files("study").items()})
+    return study
+
+
+def _check_workers(workers: int | None, scheduler: str | None) -> None:
+    limits: dict[str, Any] = {"least": 1, "most": MAX_WORKERS, "integer": True, "optional": True}
+    raise_if_any(number_problems("The number of workers", workers, **limits))
+    if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
+        raise InputError("The scheduler is not an address", "Write it as tcp://127.0.0.1:8786.")
+    if scheduler is not None and workers is not None:
+        raise InputError(
+            "A scheduler has its own workers", "Give a scheduler or workers, not both."
+        )
+
+
+def _checked_folder(folder: str | os.PathLike[str], sources: Iterable[object]) -> Path:
+    if not isinstance(folder, str | os.PathLike) or not os.fspath(folder):
+        raise InputError(f"{folder!r} is not a path", "Give a folder for the study's results.")
+    out = Path(folder).expanduser()
+    targets = [out / "study.csv", out / "study.json", out / "cases" / "case.json"]
+    paths = (source for source in sources if isinstance(source, str | os.PathLike))
+    refuse_inputs(targets, (os.path.expanduser(path) for path in paths))
+    refuse_unwritable(targets)
+    return out
+
+
+def _row(entry: Entry, done: Mapping[str, Measurement]) -> Row:
+    if isinstance(entry.case, str):
+        measurement, file = Measurement("refused", reason=entry.case), None
+    elif entry.case.key in done:
+        measurement, file = done[entry.case.key], file_name(entry.case)
+    else:
+        measurement, file = NOT_RUN, None
+    return Row(entry.instance, entry.method, measurement, entry.settings, file)

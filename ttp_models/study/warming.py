@@ -1,0 +1,54 @@
+"""One-off costs, paid before a method is timed: imports, the licence and compiled kernels."""
+
+import time
+from functools import cache
+from importlib import import_module
+from threading import Lock
+
+import ttp_models as ttp
+from instances.bundled.small import crossing
+from ttp_models.backends.gurobi import licence_takes
+from ttp_models.search.kernels import LOCAL_SEARCH, PROVER
+from ttp_models.study.names import BUNDLE_METHODS
+
+_LOCK = Lock()
+
+
+def warm_up(method: str, solver: str) -> None:
+    with _LOCK:
+        # auto gives the tiny instance to Gurobi, but may give the real one to the open solver.
+        for name in ("open",) if solver == "open" else ("open", "auto"):
+            _warm_up(method, name)
+
+
+@cache
+def _warm_up(method: str, solver: str) -> None:
+    if solver == "auto":
+        _probe_licence()
+    if method in BUNDLE_METHODS:
+        status = ttp.bound(crossing(), method, solver=solver, progress=False).status
+    elif method == "solve":
+        _load_kernels()
+        import_module("ttp_models.models.pool")
+        status = ttp.solve(crossing(), solver=solver, progress=False).status
+    else:
+        status = ttp.exact(crossing(), solver=solver).status
+    if status == "interrupted":
+        raise KeyboardInterrupt
+
+
+def _probe_licence() -> None:
+    """Ask about the round sizes, whose answers settle most others and are remembered."""
+    sizes = [4**power for power in range(7)]
+    for quadratic in (False, True):
+        for variables in sizes:
+            for rows in sizes[:4] if quadratic else [variables]:
+                licence_takes(variables, rows, quadratic)
+
+
+def _load_kernels() -> None:
+    # Waiting lets the workers of a study share one compilation.
+    while not LOCAL_SEARCH.is_quick_to_load() & PROVER.is_quick_to_load():
+        time.sleep(0.1)
+    LOCAL_SEARCH.load()
+    PROVER.load()
