@@ -49,7 +49,7 @@ def run(arguments: Namespace) -> Outcome:
         instance,
         arguments.method,
         solver=arguments.solver,
-        time_limit=time_left(arguments, instance),
+        time_limit=time_left(arguments),
         parameters=parameters,
     )
     return present(arguments, DualView(result), succeeded=result.status != "infeasible")

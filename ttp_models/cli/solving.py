@@ -24,11 +24,11 @@ def check_out(arguments: Namespace, kind: type[View], *other_inputs: str | None)
         refuse_unwritable(files)
 
 
-def time_left(arguments: Namespace, instance: Instance) -> float | None:
-    """The time limit, less what the start-up has taken and what the output will take."""
+def time_left(arguments: Namespace, timetable_of: Instance | None = None) -> float | None:
+    """The time limit, less what the start-up has taken and what writing a timetable will take."""
     if arguments.time_limit is None:
         return None
-    calls = sum(map(len, instance.routes.values()))
+    calls = sum(map(len, timetable_of.routes.values())) if timetable_of else 0
     output = calls * (PRINTING if arguments.out is None else SAVING)
     used = time.monotonic() - arguments.started
     # A busy machine that slowed the start-up will slow the output as much.
