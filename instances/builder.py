@@ -96,7 +96,7 @@ class InstanceBuilder:
         raise_if_any([*number_problems("The ideal", peak), *number_problems("The window", window)])
         fields: dict[str, Any] = {"earliest": max(0, peak - window), "latest": peak + window}
         types = {t.name for t in self._train_types} | {t.train_type for t in self._running_times}
-        defaults = {"train_type": types.pop()} if len(types) == 1 else {}
+        defaults: dict[str, Any] = {"train_type": types.pop()} if len(types) == 1 else {}
         times: dict[str, Any] = {"ideal": peak, "deadline": _seconds(deadline), "value": value}
         self._requests.append(
             Request(id, origin, destination, **(defaults | fields | times | options))

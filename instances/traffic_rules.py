@@ -55,9 +55,13 @@ def route_problems(
 ) -> Iterator[Problem]:
     """Traffic that names known things but does not fit the line."""
     points, types = set(line.graph), set(line.type_names)
+    # A gap in the line is reported for the first train that meets it, not for all.
+    seen: set[Problem] = set()
     for i, request in enumerate(requests[: limits.MAX_TRAINS]):
         if points.issuperset(_points_named(request)) and request.train_type in types:
-            yield from about("requests", i, _request_problems(line, request))
+            problems = [p for p in _request_problems(line, request) if p not in seen]
+            seen.update(problems)
+            yield from about("requests", i, problems)
     for i, closure in enumerate(closures):
         if points.issuperset(filter(None, (closure.point, closure.to))):
             yield from about("closures", i, _closure_problems(line, closure))

@@ -17,7 +17,7 @@ def _passing_loop(name: str) -> InstanceBuilder:
 
 
 def crossing() -> Instance:
-    """Opposing trains that must meet at the loop, and a third that follows too closely."""
+    """Opposing trains that must meet at the loop, and a third that needs the line soon after."""
     builder = _passing_loop("crossing")
     builder.add_request("A", "West", "East", ideal="0:04", window=240, deadline="0:18", value=1000)
     builder.add_request("B", "East", "West", ideal="0:05", window=240, deadline="0:19", value=800)
@@ -26,11 +26,11 @@ def crossing() -> Instance:
 
 
 def duality_gap() -> Instance:
-    """Three trains of which any two conflict, so that the relaxation runs half of each."""
+    """Three trains of which two can run, while the relaxation fits in fractions of all three."""
     builder = _passing_loop("duality-gap")
-    builder.add_request("A", "West", "East", ideal="0:04", window=120, deadline="0:15", value=1000)
-    builder.add_request("B", "East", "West", ideal="0:04", window=120, deadline="0:15", value=900)
-    builder.add_request("C", "West", "East", ideal="0:06", window=120, deadline="0:17", value=800)
+    builder.add_request("A", "West", "East", ideal="0:02", window=120, deadline="0:16", value=1000)
+    builder.add_request("B", "East", "West", ideal="0:04", window=120, deadline="0:18", value=800)
+    builder.add_request("C", "West", "East", ideal="0:08", window=120, deadline="0:22", value=1000)
     return builder.build()
 
 
@@ -43,22 +43,20 @@ def all_options() -> Instance:
     builder.add_section("Port", "Junction", double_track=True)
     builder.add_train_type("passenger", speed=120, acceleration=0.8, braking=0.8)
     builder.add_train_type("freight", speed=60, acceleration=0.2, braking=0.3)
-    builder.add_closure("Junction", "Mine", start="0:00", end="0:08")
-    builder.add_fixed_train(
-        "Sleeper",
-        [("Town", "0:30", "0:30"), ("Bridge", "0:33", "0:33"), ("Junction", "0:36", "0:36")],
-    )
+    builder.add_closure("Junction", "Bridge", start="0:00", end="0:11")
+    sleeper = {"Town": "0:30", "Bridge": "0:33", "Junction": "0:36", "Port": "0:40"}
+    builder.add_fixed_train("Sleeper", [(point, time, time) for point, time in sleeper.items()])
     passenger: dict[str, Any] = {"train_type": "passenger", "window": 300}
     freight: dict[str, Any] = {"train_type": "freight", "window": 360}
     builder.add_request(
         "Local",
         "Port",
         "Town",
-        ideal="0:05",
-        deadline="0:28",
+        ideal="0:12",
+        deadline="0:30",
         value=800,
         stops=[Stop("Junction", min_dwell=180)],
-        wanted_arrival="0:17",
+        wanted_arrival="0:23",
         lateness_cost=20,
         **passenger,
     )
@@ -69,12 +67,14 @@ def all_options() -> Instance:
         ideal="0:06",
         deadline="0:28",
         value=1000,
-        stops=[Stop("Junction", earliest_departure=14 * 60)],
+        stops=[Stop("Junction", earliest_departure=17 * 60)],
         journey_cost=30,
         **passenger,
     )
-    builder.add_request("Ore", "Mine", "Port", ideal="0:06", deadline="0:32", value=500, **freight)
     builder.add_request(
-        "Works", "Port", "Town", ideal="0:14", deadline="0:40", value=50, mandatory=True, **freight
+        "Ore", "Mine", "Port", ideal="0:30", deadline="0:51", value=500, journey_cost=5, **freight
+    )
+    builder.add_request(
+        "Works", "Port", "Mine", ideal="0:20", deadline="0:40", value=50, mandatory=True, **freight
     )
     return builder.build()

@@ -1,5 +1,6 @@
 """An instance from the format of the paper's authors: four tables, one below the other."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import islice, pairwise
@@ -57,18 +58,26 @@ def parts_of(sheet: Sheet) -> dict[str, Sheet]:
     """The rows of each table that the sheet has. Headers part them, since empty rows may stray."""
     parts: dict[str, Sheet] = {}
     current = None
+    data = {cell for _, cells in sheet.rows if _has_figures(cells) for cell in cells if cell}
     for row in sheet.rows:
         table = _headed_by(row[1])
         # A terminus may be called Terminus.
         if table and not (table is TERMINI and current is parts.get(TERMINI.name, False)):
+            # Titles above the header belong to no table.
+            while current and len(current.rows) > 1 and data.isdisjoint(current.rows[-1][1]):
+                current.rows.pop()
             current = parts.setdefault(table.name, replace(sheet, rows=[]))
         if current is not None:
             current.rows.append(row)
     return parts
 
 
+def _has_figures(cells: list[str]) -> bool:
+    return any(re.fullmatch(r"[-\d.,: ]+", cell) for cell in cells[1:5])
+
+
 def _headed_by(cells: list[str]) -> Table | None:
-    if any(cell.isdigit() for cell in cells[1:3]):
+    if _has_figures(cells):
         return None
     counts = [len(table.named_in(cells)) for table in TABLES]
     table = TABLES[counts.index(max(counts))]

@@ -183,7 +183,7 @@ SECONDS_OR_CLOCK = Kind(_seconds_or_clock, _TIME_UNITS)
 DURATION = Kind(_duration, _TIME_UNITS | dict.fromkeys(_MINUTES_FIRST, 1))
 DISTANCE = Kind(_number, {"km": 1, "m": 0.001, "mi": 1.609344, "miles": 1.609344})
 SPEED = Kind(_number, {"km/h": 1, "kmh": 1, "kph": 1, "m/s": 3.6, "mph": 1.609344})
-ACCELERATION = Kind(_number, {"m/s2": 1, "m/s²": 1, "m/s^2": 1})
+ACCELERATION = Kind(_number, {"m/s2": 1, "m/s^2": 1})
 COST = Kind(_number, {"": 1, **_PER_MINUTE})
 
 

@@ -1,6 +1,7 @@
 """Tables' layouts, and how a header as someone typed it is matched to one."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from difflib import SequenceMatcher
@@ -134,6 +135,7 @@ def misspelling_of(name: str, keys: Iterable[str]) -> str | None:
 
 
 def _without_brackets(text: str) -> tuple[str, str]:
+    text = unicodedata.normalize("NFKC", text)
     match = _BRACKETED.fullmatch(text) if len(text) <= _LONGEST_HEADING else None
     return (match[1].strip(), _unit(match[2])) if match else (text, "")
 

@@ -32,7 +32,10 @@ def read_instance(sources: Iterable[Source], file: str, name: str) -> Instance:
         source = found.get(table.name)
         try:
             if source and source.read:
-                return read_table(table, source.read(table), report, mention_extras=True)
+                sheet = source.read(table)
+                if table is layout.REQUESTS and not sheet.rows:
+                    report.error(Place(sheet.file, table.name), "It is empty", table.layout)
+                return read_table(table, sheet, report)
         except InputError as error:
             report.problems += error.problems
             unreadable.add(table.name)

@@ -121,9 +121,7 @@ def find_header(table: Table, sheet: Sheet) -> int | None:
     return counts.index(max(counts)) if any(counts) else None
 
 
-def read_table(
-    table: Table, sheet: Sheet, report: Report, *, mention_extras: bool = False
-) -> list[Record]:
+def read_table(table: Table, sheet: Sheet, report: Report) -> list[Record]:
     """The records under the sheet's header. Raises InputError if none can be read."""
     if not sheet.rows:
         return []
@@ -135,7 +133,10 @@ def read_table(
     headings, problems = table.match(header)
     report.add(place, problems)
     extras = [text for i, text in enumerate(header) if text and i not in headings]
-    if mention_extras and (odd := [text for text in extras if not is_remark(text)]):
+    # An extra column may be meant as one that is absent, under quite another name.
+    if len(headings) < len(table.columns) and (
+        odd := [text for text in extras if not is_remark(text)]
+    ):
         report.notice(place, f"Ignoring the column {', '.join(map(repr, odd))}", table.layout)
     rows = [
         (number, cells)

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator
 
 from instances.errors import InputError, Problem, unknown
+from instances.fields import name_problems
 from instances.formats.records import Place, Record, Report
 from instances.timetable import Call, TrainRun
 
@@ -48,6 +49,9 @@ def _call(row: Record, now: float | None, report: Report) -> Call | None:
     times = [values[name] for name in ("arrival", "departure") if name in values]
     if times and "point" in values:
         values.update(arrival=times[0], departure=times[-1])
+        if problems := list(name_problems("The point", values["point"])):
+            row.problems += problems
+            row.faulty.add("point")
         return row.build(report, Call)
     if not row.faulty and values:
         missing = "point" if times else "arrival or departure"

@@ -27,6 +27,9 @@ _MARKS = (
 )
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+# Western words never have four accented letters in a row, but Cyrillic or Chinese ones do.
+_OTHER_SCRIPT = re.compile(rb"[\x80-\x84\x86-\x94\x98-\x9f\xa1-\xff]{4}")
 _SAVE_AGAIN = "Save it as CSV UTF-8 or as .xlsx."
 
 
@@ -66,11 +69,7 @@ def decode(data: bytes, file: str) -> str:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise refusal(file, "This is an .xls workbook, or one with a password", _SAVE_AGAIN)
     try:
-        if wide := _wide_encoding(data):
-            text = data.decode(wide)
-        else:
-            # Line by line, since rows pasted from another file may be in another encoding.
-            text = "".join(map(_decode_line, data.splitlines(keepends=True)))
+        text = data.decode(wide) if (wide := _wide_encoding(data)) else _decode_narrow(data)
     except UnicodeDecodeError:
         text = "\0"
     text = text.lstrip("\ufeff").rstrip("\x1a")
@@ -89,11 +88,20 @@ def _wide_encoding(data: bytes) -> str | None:
     return "utf-16-be" if even.count(0) > odd.count(0) else "utf-16-le"
 
 
-def _decode_line(line: bytes) -> str:
-    try:
-        return line.decode()
-    except UnicodeDecodeError:
-        return line.decode("cp1252")
+def _decode_narrow(data: bytes) -> str:
+    """UTF-8, in which a few pasted bytes may be Windows-1252, or else Windows-1252 throughout."""
+    text = data.decode(errors="surrogateescape")
+    sound, strays = _STRAY_BYTE.subn("", text)
+    if not strays:
+        return text
+    if (
+        data.startswith(codecs.BOM_UTF8)
+        or len(sound) - len(sound.encode("ascii", "ignore")) > strays
+    ):
+        return _STRAY_BYTE.sub(lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252"), text)
+    if gibberish := _OTHER_SCRIPT.search(data):
+        raise UnicodeDecodeError("cp1252", data, *gibberish.span(), "another code page")
+    return data.decode("cp1252")
 
 
 def clean(text: str) -> str:
