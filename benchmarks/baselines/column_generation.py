@@ -1,7 +1,7 @@
 """Baseline: the path LP by plain column generation, with HiGHS and the package's own oracle.
 
 Each round adds every train's best path if it has a positive reduced cost, and HiGHS starts from its
-last basis. A capacity row enters once a solution overloads it, which is faster than having them all.
+last basis. A capacity row enters once a solution overloads it, which beats having them all.
 The run stops at the relative gap at which the bundle method stops.
 
     python column_generation.py INSTANCE [--time-limit S]

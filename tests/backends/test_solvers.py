@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, nullcontext
 from threading import Timer
 
 import numpy as np
@@ -136,18 +137,29 @@ def test_a_mip_is_solved_silently_to_its_optimum(solver, capfd, caplog):
     assert solve_linear(model, solver).status == "infeasible"
 
 
+@contextmanager
+def ctrl_c_soon():
+    # A test run in the background inherits a handler that ignores Ctrl-C.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    timer = Timer(1, os.kill, (os.getpid(), signal.SIGINT))
+    timer.start()
+    try:
+        yield
+    except KeyboardInterrupt:
+        pytest.fail("Ctrl-C was not caught by the solver call")
+    finally:
+        timer.cancel()
+        signal.signal(signal.SIGINT, inherited)
+
+
 @pytest.mark.parametrize("status", ["time_limit", "node_limit", "interrupted"])
 def test_a_hard_mip_stops_early_with_what_it_has(solver, status):
     model = knapsack(size=100, rows=20)[0]
     model.x.set_values(dict.fromkeys(model.x, 0))
-    ctrl_c = Timer(1, os.kill, (os.getpid(), signal.SIGINT))
-    if status == "interrupted":
-        ctrl_c.start()
-    limits = {"time_limit": {"time_limit": 1}, "node_limit": {"node_limit": 1}}.get(status, {})
-    try:
-        solution = solve_linear(model, solver, warm_start=True, **limits)
-    finally:
-        ctrl_c.cancel()
+    limits = {"time_limit": (1, None), "node_limit": (None, 1), "interrupted": (60, None)}
+    seconds, nodes = limits[status]
+    with ctrl_c_soon() if status == "interrupted" else nullcontext():
+        solution = solve_linear(model, solver, seconds, node_limit=nodes, warm_start=True)
     assert solution.status == status
     assert solution.objective in (None, pyo.value(model.goal))
     assert pyo.value(model.goal) < solution.bound

@@ -101,7 +101,7 @@ def test_an_early_stop_keeps_a_timetable_and_a_valid_bound(status, monkeypatch):
         monkeypatch.setattr(integer, "solve_linear", press_ctrl_c)
     result = exact(instance, time_limit=0 if status == "time_limit" else None)
     assert result.status == status
-    assert 0 < check(instance, result.timetable).value <= best < result.bound
+    assert check(instance, result.timetable).value <= best < result.bound
 
 
 def test_no_requests():

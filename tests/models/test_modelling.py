@@ -10,6 +10,7 @@ from instances.checker import check
 from instances.errors import InputError
 from instances.loading import load
 from ttp_models.backends.errors import SolverError, TooLargeError
+from ttp_models.bundle.dual import bound
 from ttp_models.models.modelling import build_model, solve_model, timetable_from
 from ttp_models.models.ttp import ttp_model
 
@@ -56,7 +57,7 @@ def test_an_added_constraint_gives_the_constrained_optimum(seed):
         *(Highs, AppsiHighs, lambda: pyo.SolverFactory("highs")),
     ],
 )
-def test_any_pyomo_solver(solver, capfd):
+def test_any_pyomo_solver(solver):
     model = build_model(tiny(0))
     solver = solver if isinstance(solver, str) else solver()
     result = solve_model(model, solver, time_limit=30)
@@ -83,8 +84,6 @@ def test_another_objective_proves_nothing_about_the_value():
 
 
 def test_an_extended_abstract_model_runs_at_full_size():
-    from ttp_models.bundle.dual import bound
-
     instance, abstract = load("iron-ore-s1"), ttp_model()
 
     @abstract.Constraint()

@@ -36,8 +36,8 @@ def solve_with(solver: Any, model: Any, deadline: Deadline) -> LinearSolution:
     if solver in ("auto", "gurobi", "highs", "open"):
         try:
             return solve_linear(model, solver, deadline.left)
-        except (TimeoutError, KeyboardInterrupt) as cause:
-            status = "time_limit" if isinstance(cause, TimeoutError) else "interrupted"
+        except (TimeoutError, KeyboardInterrupt) as stop:
+            status = "time_limit" if isinstance(stop, TimeoutError) else "interrupted"
             return LinearSolution("none", status, None, math.inf)
     if isinstance(solver, str):
         name, solver = solver, _installed(solver)
@@ -53,6 +53,8 @@ def solve_with(solver: Any, model: Any, deadline: Deadline) -> LinearSolution:
     except Exception as error:
         cause = " ".join(str(error).split())
         raise SolverError(f"The solver {name} failed: {cause}\nTry the solver auto.") from error
+    if not loaded and ending.name not in _STATUSES:
+        raise SolverError(f"The solver {name} failed ({ending.name}).\nTry the solver auto.")
     objective = None
     if loaded:
         objective = pyo.value(next(model.component_data_objects(pyo.Objective, active=True)))

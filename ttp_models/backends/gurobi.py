@@ -44,9 +44,9 @@ def refusal(variables: int, rows: int, quadratic: bool) -> SolverError:
     except SolverError as no_licence:
         return no_licence
     kind, fallback = ("quadratic", "PIQP") if quadratic else ("linear", "HiGHS")
+    size = f"{variables:,} variables" + f" and {rows:,} rows" * (rows > 0)
     return TooLargeError(
-        f"The Gurobi licence here is too small for a {kind} model "
-        f"of {variables:,} variables and {rows:,} rows.\n"
+        f"The Gurobi licence here is too small for a {kind} model of {size}.\n"
         f"Use the solver auto, which hands it to {fallback}, or install a full Gurobi licence."
     )
 

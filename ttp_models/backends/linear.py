@@ -29,7 +29,7 @@ _INTERIOR_POINT_FROM = 3000
 
 @dataclass(frozen=True)
 class LinearSolution:
-    """How a solve ended. If there is an objective value, the model's variables hold its solution."""
+    """How a solve ended. If there is an objective value, the model holds its solution."""
 
     solver: str
     #: optimal, infeasible, time_limit, node_limit or interrupted.
@@ -54,7 +54,7 @@ def solve_linear(
     """
     deadline = Deadline(time_limit)
     lp = to_matrices(model, deadline)
-    if lp.hessian.nnz:
+    if lp.quadratic[0].any():
         raise SolverError("The objective is quadratic.\nName a Pyomo solver that takes it.")
     if not lp.constant_rows_hold:
         solver, outcome = choose(solver, 0, 0, False), Outcome("infeasible")
@@ -83,9 +83,16 @@ def solve_linear(
 def _highs_job(lp: Matrices, node_limit: int | None, warm_start: bool) -> Job:
     by_row, minimise_sense, rows = 2, 1, lp.matrix
     model = (
-        *(len(lp.variables), len(lp.constraints), rows.nnz, by_row, minimise_sense, lp.offset),
+        *(
+            len(lp.variables),
+            len(lp.constraints),
+            len(rows.entries),
+            by_row,
+            minimise_sense,
+            lp.offset,
+        ),
         *(lp.cost, lp.lower, lp.upper, lp.row_lower, lp.row_upper),
-        *(rows.indptr, rows.indices, rows.data, lp.integer.astype(np.int32)),
+        *(rows.starts, rows.columns, rows.entries, lp.integer.astype(np.int32)),
     )
     options: dict[str, Any] = {"mip_rel_gap": 0.0, "mip_abs_gap": _ABSOLUTE_GAP}
     if len(lp.variables) > _INTERIOR_POINT_FROM:

@@ -1,21 +1,31 @@
-"""A Pyomo model as sparse matrices, for the solvers that are called directly."""
+"""A Pyomo model as sparse matrices, for the solvers that are called directly.
+
+They are plain arrays, since importing SciPy beside Pyomo costs a second.
+"""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
-from scipy.sparse import coo_array, csc_array, csr_array
 
-from instances.grid import Flags, Floats
+from instances.grid import Flags, Floats, Ints
 from ttp_models.backends.deadline import Deadline
 from ttp_models.backends.errors import SolverError
 
 
+class Rows(NamedTuple):
+    """A matrix in compressed sparse rows."""
+
+    entries: Floats
+    columns: Ints
+    starts: Ints
+
+
 @dataclass(frozen=True, eq=False)
 class Matrices:
-    """Minimise `offset + cost x + x hessian x / 2`, with `matrix x` and x between their limits.
+    """Minimise `offset + cost x + x Q x`, with `matrix x` and x between their limits.
 
     That is `sense` times the model's objective: 1 if the model minimises and -1 if it maximises.
     """
@@ -25,8 +35,9 @@ class Matrices:
     sense: int
     offset: float
     cost: Floats
-    hessian: csc_array
-    matrix: csr_array
+    #: The entries of Q, with their rows and columns.
+    quadratic: tuple[Floats, tuple[list[int], list[int]]]
+    matrix: Rows
     row_lower: Floats
     row_upper: Floats
     lower: Floats
@@ -42,7 +53,7 @@ class Matrices:
     @property
     def constant_rows_hold(self) -> bool:
         """Whether the rows that have no free variable are satisfied."""
-        empty = np.diff(self.matrix.indptr) == 0
+        empty = np.diff(self.matrix.starts) == 0
         return bool(((self.row_lower[empty] <= 1e-9) & (self.row_upper[empty] >= -1e-9)).all())
 
     def load(self, values: Floats) -> Floats:
@@ -74,10 +85,8 @@ def to_matrices(model: Any, deadline: Deadline | None = None) -> Matrices:
     constraints = list(model.component_data_objects(pyo.Constraint, active=True))
     matrix, row_lower, row_upper = _rows(constraints, columns, deadline or Deadline())
 
-    size = len(columns.variables)
-    cost = np.zeros(size)
+    cost = np.zeros(len(columns.variables))
     cost[costed] = goal.linear_coefs
-    half = coo_array((np.array(goal.quadratic_coefs, float), (left, right)), shape=(size, size))
     lower, upper = _limits([variable.bounds for variable in columns.variables])
     return Matrices(
         variables=columns.variables,
@@ -85,7 +94,7 @@ def to_matrices(model: Any, deadline: Deadline | None = None) -> Matrices:
         sense=sense,
         offset=sense * float(goal.constant),
         cost=sense * cost,
-        hessian=csc_array(sense * (half + half.T)),
+        quadratic=(sense * np.array(goal.quadratic_coefs, np.float64), (left, right)),
         matrix=matrix,
         row_lower=row_lower,
         row_upper=row_upper,
@@ -113,7 +122,7 @@ class _Columns:
 
 def _rows(
     constraints: list[Any], columns: _Columns, deadline: Deadline
-) -> tuple[csr_array, Floats, Floats]:
+) -> tuple[Rows, Floats, Floats]:
     starts, limits, constants = [0], [], []
     entries: list[float] = []
     indices: list[int] = []
@@ -128,8 +137,7 @@ def _rows(
         starts.append(len(indices))
         limits.append((lower, upper))
         constants.append(row.constant)
-    shape = len(constraints), len(columns.variables)
-    matrix = csr_array((np.array(entries, float), np.array(indices, np.int32), starts), shape=shape)
+    matrix = Rows(np.array(entries, np.float64), np.array(indices, np.int64), np.array(starts))
     lower, upper = _limits(limits)
     return matrix, lower - constants, upper - constants
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import piqp
 from pyomo.contrib.solver.common.results import TerminationCondition
-from scipy.sparse import csc_matrix
+from scipy.sparse import csc_matrix, csr_matrix
 
 from instances.grid import Floats
 from ttp_models.backends.deadline import Deadline
@@ -36,7 +36,7 @@ def solve_qp(
     if qp.integer.any():
         name = qp.variables[qp.integer.argmax()].name
         raise SolverError(f"The variable {name} is integer.\nMake it continuous.")
-    if (qp.hessian.diagonal() < 0).any():
+    if (_hessian(qp).diagonal() < 0).any():
         raise SolverError("The objective is not convex.\nCheck its sense and its signs.")
     if not qp.constant_rows_hold:
         raise _failure("The solver", "infeasible")
@@ -68,7 +68,8 @@ def _by_gurobi(model: Any, qp: Matrices, time_limit: float | None) -> tuple[Floa
 
 
 def _by_piqp(qp: Matrices) -> tuple[Floats, Floats]:
-    used = np.diff(qp.matrix.indptr) > 0
+    matrix = csr_matrix(qp.matrix, shape=(len(qp.constraints), len(qp.variables)))
+    used = np.diff(matrix.indptr) > 0
     equal = used & (qp.row_lower == qp.row_upper)
     unequal = used & ~equal & (np.isfinite(qp.row_lower) | np.isfinite(qp.row_upper))
     solver = piqp.SparseSolver()
@@ -77,9 +78,9 @@ def _by_piqp(qp: Matrices) -> tuple[Floats, Floats]:
     solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-7
     solver.settings.max_iter = 80
     solver.setup(
-        *(csc_matrix(qp.hessian), qp.cost),
-        *(csc_matrix(qp.matrix[equal]), qp.row_lower[equal]),
-        *(csc_matrix(qp.matrix[unequal]), qp.row_lower[unequal], qp.row_upper[unequal]),
+        *(_hessian(qp), qp.cost),
+        *(csc_matrix(matrix[equal]), qp.row_lower[equal]),
+        *(csc_matrix(matrix[unequal]), qp.row_lower[unequal], qp.row_upper[unequal]),
         *(qp.lower, qp.upper),
     )
     if (status := solver.solve()) != piqp.PIQP_SOLVED:
@@ -88,6 +89,11 @@ def _by_piqp(qp: Matrices) -> tuple[Floats, Floats]:
     duals[equal] = -solver.result.y
     duals[unequal] = solver.result.z_l - solver.result.z_u
     return np.array(solver.result.x), qp.sense * duals
+
+
+def _hessian(qp: Matrices) -> csc_matrix:
+    half = csc_matrix(qp.quadratic, shape=(len(qp.variables),) * 2)
+    return half + half.T
 
 
 def _failure(solver: str, ending: str) -> SolverError:

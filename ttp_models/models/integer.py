@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
+from time import perf_counter
 
 import pyomo.environ as pyo
 
@@ -38,7 +39,7 @@ def exact(instance: Instance, *, solver: str = "auto", time_limit: float | None 
 
     bound, paths = bound_alone(grid), None
     try:
-        paths = _one_by_one(grid)
+        paths = _one_by_one(grid, deadline)
         model = arcs.build(deadline)
         if paths is not None:
             arcs.set_paths(model, paths)
@@ -54,7 +55,7 @@ def exact(instance: Instance, *, solver: str = "auto", time_limit: float | None 
 
     unsolved = replace(unsolved, solver=name)
     if paths is not None:
-        timetable, value, explanations = finish(instance, grid, paths)
+        timetable, value, explanations = finish(instance, grid, paths, _overtime(deadline))
         status, bound = settle(ending, value, bound)
         result = Result(instance, status, timetable, value, bound, 0.0, name)
         result = replace(result, explanations=explanations)
@@ -91,8 +92,8 @@ def lp_relaxation(
 def _small_arcs(grid: Grid, solver: str) -> tuple[Arcs, str]:
     """The arcs, and the solver that is expected to take them."""
     arcs = Arcs(grid)
-    # There are more rows than variables, but they are not counted until they are built.
-    size = arcs.variables, arcs.variables
+    # The rows are known only once they are built, and the licence is asked again then.
+    size = arcs.variables, 0
     by_gurobi = solver in ("auto", "gurobi") and licence_takes(*size, quadratic=False)
     arcs.refuse_above(
         Arcs.MAX_VARIABLES if by_gurobi else MAX_HIGHS_VARIABLES,
@@ -101,25 +102,33 @@ def _small_arcs(grid: Grid, solver: str) -> tuple[Arcs, str]:
     return arcs, choose(solver, *size, quadratic=False)
 
 
-def _one_by_one(grid: Grid) -> list[Path | None] | None:
-    """A first timetable: each train takes its best free path. None if a mandatory one has none."""
+def _one_by_one(grid: Grid, deadline: Deadline) -> list[Path | None] | None:
+    """A first timetable: each train takes its best free path. None if a mandatory one gets none."""
     paths: list[Path | None] = [None] * len(grid.trains)
     ranks = [(not t.mandatory, -t.departure_values.max(initial=0)) for t in grid.trains]
+    free, stop = grid.capacity.copy(), _overtime(deadline)
     for position in sorted(range(len(paths)), key=ranks.__getitem__):
-        train = grid.trains[position]
-        free = replace(grid, trains=(train,), capacity=grid.capacity - grid.load(paths))
-        paths[position] = Oracle(free).best_paths()[0][0]
-        if train.mandatory and paths[position] is None:
+        alone = replace(grid, trains=(grid.trains[position],), capacity=free)
+        if perf_counter() < stop:
+            paths[position] = Oracle(alone).best_paths()[0][0]
+            free -= alone.load([paths[position]])
+        if alone.trains[0].mandatory and paths[position] is None:
             return None
     return paths
+
+
+def _overtime(deadline: Deadline) -> float:
+    """When quick work that makes any result better must stop, on `perf_counter`."""
+    return math.inf if deadline.left is None else perf_counter() + deadline.left + 0.3
 
 
 def _conflict(grid: Grid, trains: list[Train], solver: str, deadline: Deadline) -> tuple[str, ...]:
     """Drop from trains that cannot all run each one without which the rest still cannot."""
     with suppress(TimeoutError, KeyboardInterrupt):
         for train in list(trains):
+            deadline.check()
             rest = grid.with_trains([other for other in trains if other is not train])
-            if _one_by_one(rest) is not None:
+            if _one_by_one(rest, deadline) is not None:
                 continue
             model = Arcs(rest).build(deadline)
             model.objective.set_value(0)

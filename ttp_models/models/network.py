@@ -9,7 +9,7 @@ MODES = (PASS, STOP)
 
 @dataclass(frozen=True)
 class Leg:
-    """One speed scenario on the section that leaves a point, and the steps at which it can start."""
+    """One speed scenario on the section that leaves a point, and when it can start."""
 
     point: int
     entry: int
