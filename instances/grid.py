@@ -1,4 +1,4 @@
-"""An instance on the time grid: whole steps, block numbers and arrays, as the algorithms want it."""
+"""An instance on the time grid, as the algorithms want it: whole steps and numbered blocks."""
 
 import math
 from collections.abc import Iterator, Sequence

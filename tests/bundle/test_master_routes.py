@@ -82,7 +82,7 @@ def test_a_users_price_cap_holds_at_full_size():
 
 @pytest.mark.parametrize("method", MODELS)
 def test_a_users_price_floor_reaches_track_that_nobody_wants(method):
-    instance = ttp.load("crossing")
+    instance = ttp.generate(0, trains=3, stations=3, spacing=4000)
     master, block = MODELS[method](), instance.line.blocks[0].name
 
     @master.Constraint(master.J)

@@ -56,8 +56,17 @@ def test_bounds_round_down_only_to_a_unit_that_all_values_share():
 
 @pytest.mark.parametrize("seed", range(4))
 def test_the_parts_optima_sum_to_the_whole(seed):
-    instance = ttp.generate(seed, trains=7, stations=3, spacing=900)
+    instance = ttp.generate(seed, trains=7, stations=3, spacing=1500)
     parts = independent_parts(discretise(instance), range(7))
     assert len(parts) > 1
     apart = (instance.with_requests(instance.requests[i] for i in part) for part in parts)
     assert sum(ttp.exact(part).value for part in apart) == pytest.approx(ttp.exact(instance).value)
+
+
+def test_the_path_model_finds_a_plan_among_the_generated_paths():
+    instance = ttp.load("crossing")
+    search = LagrangianSearch(discretise(instance), "open", Budget())
+    search.run(10_000, only_prices=True)
+    assert search.incumbent.plan is None
+    search._solve_path_model()
+    assert search.incumbent.value == pytest.approx(ttp.exact(instance).value)

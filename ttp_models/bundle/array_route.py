@@ -21,7 +21,7 @@ class ArrayRoute:
     breaks: Flags | None = None
     constrained = False
 
-    def __init__(self, solver: str, most_work: float = 400) -> None:
+    def __init__(self, solver: str, most_work: float = 60) -> None:
         self._insist_on_gurobi = solver == "gurobi"
         self._by_gurobi = solver in ("auto", "gurobi")
         self._by_gradients = most_work <= 0
@@ -31,7 +31,7 @@ class ArrayRoute:
     def solve(self, master: Master, start: Floats, deadline: float) -> Step:
         if not self._by_gradients:
             reduction = Reduction(master)
-            self._choose(reduction, cuts=len(master.owners))
+            self._choose(reduction, master)
             if not self._by_gradients:
                 try:
                     return self._solve_exactly(reduction, deadline)
@@ -40,11 +40,14 @@ class ArrayRoute:
                     pass
         return self._gradients.solve(master, start, deadline)
 
-    def _choose(self, reduction: Reduction, cuts: int) -> None:
+    def _choose(self, reduction: Reduction, master: Master) -> None:
+        cuts = len(master.owners)
+        # An aggregate cut holds the ranges of every train, which makes gradients dearer too.
+        most_work = self._most_work * (1 if master.owners.any() else 8)
         if self._by_gurobi:
             self._by_gurobi = gurobi.licence_takes(reduction.variables, cuts, quadratic=True)
         if not self._insist_on_gurobi:
-            self._by_gradients = reduction.work > self._most_work
+            self._by_gradients = reduction.work > most_work
         elif not self._by_gurobi:
             raise gurobi.refusal(reduction.variables, cuts, quadratic=True)
 

@@ -74,7 +74,7 @@ class Reduction:
         master, chosen = self._master, self._chosen
         step = x[: self.prices] / self._size
         prices = master.foot[chosen] + step
-        # An interior point is never quite 0. The price is 0 if its bound's multiplier is the larger.
+        # An interior point is never quite 0: a price is 0 if its bound's multiplier is larger.
         multiplier = master.capacity[chosen] - self._usage.load(weights) + master.u * step
         prices[(prices * self._size < multiplier) & (multiplier > 1e-6)] = 0
         whole = np.zeros(self._columns)

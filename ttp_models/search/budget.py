@@ -7,7 +7,7 @@ import numpy as np
 
 
 class Budget:
-    """A deadline on `time.perf_counter`, an amount of work, and a flag that any thread may raise."""
+    """A deadline on `time.perf_counter`, an amount of work, and a flag for any thread to raise."""
 
     def __init__(self, deadline: float = math.inf, work: float = math.inf) -> None:
         self.deadline, self.work_left = deadline, work

@@ -16,7 +16,7 @@ def construct(
     stopped: Callable[[], bool],
     prices: Floats | None = None,
 ) -> Plan:
-    """Grant the wishes, (train, path), that fit. Then give each other train the best that is left."""
+    """Grant the wishes, (train, path), that fit. Then give the other trains what is left."""
     occupancy = Occupancy(grid)
     for position, path in wishes:
         if path is not None and occupancy.plan[position] is None and occupancy.fits(position, path):

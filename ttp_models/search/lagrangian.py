@@ -17,11 +17,14 @@ from ttp_models.search.budget import Budget
 from ttp_models.search.construction import construct, wishes_of_mixture
 from ttp_models.search.granularity import Granularity, proves
 from ttp_models.search.incumbent import Incumbent
-from ttp_models.search.tree import MOST_MASTER_WORK, Tree, WarmStart
+from ttp_models.search.tree import Tree, WarmStart
 
 _MOST_DUAL_ITERATIONS = 120
 # Past this many paths, the path model takes HiGHS longer than the local search needs.
-_MOST_POOLED_PATHS = 250
+_MOST_POOLED_PATHS, _FEWEST_PATHS_PER_TRAIN = 200, 6
+# Importing Pyomo takes a second or two and cannot be cut short. Most parts are solved sooner.
+_WORK_BEFORE_PATH_MODEL = 1_500
+_SECONDS_FOR_PATH_MODEL = 4
 _MOST_NEW_CUTS = 300
 
 
@@ -31,9 +34,7 @@ class LagrangianSearch:
     def __init__(self, grid: Grid, solver: str, budget: Budget) -> None:
         self._grid, self._solver, self._budget = grid, solver, budget
         self._oracle = RailwayOracle(grid)
-        self.dual = BundleMethod(
-            self._oracle, ArrayRoute(solver, MOST_MASTER_WORK), BundleParameters()
-        )
+        self.dual = BundleMethod(self._oracle, ArrayRoute(solver), BundleParameters())
         self.incumbent = Incumbent(grid)
         self._granularity = Granularity(grid)
         self._least_value = sum(train.least_value for train in grid.trains)
@@ -42,7 +43,7 @@ class LagrangianSearch:
         self._root = self.dual
         self._cuts: list[GroupCut] = []
         self._rounded = self._pooled = False
-        self._credit = 0.0
+        self._credit = self._granted = 0.0
         self.nodes = 0
 
     @property
@@ -69,6 +70,7 @@ class LagrangianSearch:
     def run(self, work: float, only_prices: bool) -> None:
         """An iteration is never cut short: what it overdraws comes off the next allowance."""
         self._credit += work
+        self._granted += work
         while self._credit > 0 and not self._budget.stopped() and self.bound > -math.inf:
             if not self.priced:
                 before = self.dual.work
@@ -79,9 +81,7 @@ class LagrangianSearch:
             elif not self._rounded:
                 self._rounded = True
                 self._round(self.dual)
-                # Another search may well close the gap before the path model is needed.
-                break
-            elif not self._pooled:
+            elif not self._pooled and self._granted > _WORK_BEFORE_PATH_MODEL:
                 self._pooled = True
                 self._solve_path_model()
             else:
@@ -125,13 +125,14 @@ class LagrangianSearch:
 
     def _solve_path_model(self) -> None:
         """The paper's TTP (2) over the generated paths and the incumbent's."""
-        pool: list[list[Path]] = [
-            [choice.solution for choice in seen.values() if choice.solution is not None]
-            for seen in self.dual.generated
-        ]
+        room = _MOST_POOLED_PATHS // len(self._grid.trains)
+        pool: list[list[Path]] = []
+        for mixed, seen in zip(self.dual.fractional, self.dual.generated, strict=True):
+            # Those of the fractional solution first, and then the latest.
+            choices = dict.fromkeys([*(choice for choice, _ in mixed), *reversed(seen.values())])
+            pool.append([c.solution for c in choices if c.solution is not None][:room])
         seconds = self._budget.deadline - time.perf_counter()
-        # Importing Pyomo takes a good part of a second, and cannot be cut short.
-        if sum(map(len, pool)) > _MOST_POOLED_PATHS or seconds < 1:
+        if room < _FEWEST_PATHS_PER_TRAIN or seconds < _SECONDS_FOR_PATH_MODEL:
             return
         from ttp_models.models.pool import best_of_pool
 

@@ -16,8 +16,6 @@ from ttp_models.bundle.railway import GroupCut, NoPathError, RailwayOracle
 from ttp_models.search.branching import Branch, allows, restrict, split
 
 _ITERATIONS_PER_NODE = 25
-# A search wants many quick steps, so gradients take over from the QP solver early.
-MOST_MASTER_WORK = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +38,7 @@ class WarmStart:
         prices[self.priced] = self.prices
         known = [(i, oracle.choice(i, p)) for i, p in self.paths if allows(grid.trains[i], p)]
         parameters = BundleParameters(initial_prices=prices, initial_u=self.u, tolerance=1e-9)
-        return BundleMethod(oracle, ArrayRoute(solver, MOST_MASTER_WORK), parameters, known=known)
+        return BundleMethod(oracle, ArrayRoute(solver), parameters, known=known)
 
 
 @dataclass(frozen=True, order=True)
