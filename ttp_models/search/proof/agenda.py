@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 from instances.grid import Train
 from ttp_models.search.proof.effort import UNIT
-from ttp_models.search.proof.floors import Group
+from ttp_models.search.proof.floors import Group, members
 
 _GROWTH, _RETRY = 1.25, 3
 _MOST_QUEUES = 12
+# Among more trains than this, groups grow and start in strides, so that large ones are reached soon.
+_FEW = 24
 
 
 class Job(NamedTuple):
@@ -23,8 +25,8 @@ class Agenda:
     """A group is a run of consecutive trains in one of several queues, each in order of time."""
 
     def __init__(self, trains: Sequence[Train]) -> None:
-        self._everyone = (1 << len(trains)) - 1
-        self._queues = list(dict.fromkeys([self._everyone, *_queues(trains)]))
+        self._queues = {queue: list(members(queue)) for queue in _queues(trains)}
+        self._few = len(trains) <= _FEW
         self._jobs = [Job(UNIT, 1 << train) for train in range(len(trains))]
         self._seen = {job.group for job in self._jobs}
 
@@ -38,25 +40,32 @@ class Agenda:
         heappush(self._jobs, Job(_RETRY * job.cost, job.group))
 
     def grow(self, job: Job, spent: int) -> None:
-        """Add the groups that have one train more than this solved one."""
+        """Add the next larger groups around this one."""
         for group in self._extensions(job.group):
-            if group not in self._seen and group != self._everyone:
+            if group not in self._seen:
                 self._seen.add(group)
                 heappush(self._jobs, Job(_GROWTH * max(job.cost, spent), group))
 
     def _extensions(self, group: Group) -> Iterator[Group]:
-        before = (group & -group) - 1
-        span = (1 << group.bit_length()) - 1 - before
-        for queue in self._queues:
-            if queue & span == group:
-                if earlier := queue & before:
-                    yield group | 1 << (earlier.bit_length() - 1)
-                if later := queue & ~span & ~before:
-                    yield group | later & -later
+        first, last, size = next(members(group)), group.bit_length() - 1, group.bit_count()
+        for queue, trains in self._queues.items():
+            if queue & _span(first, last) != group:
+                continue
+            stride = 1 if self._few else max(min(size, 4), size // 3)
+            grown = min(size + stride, len(trains))
+            place, final = trains.index(first), len(trains) - grown
+            for start in range(max(0, place + size - grown), min(place, final) + 1):
+                if start % stride == 0 or start == final:
+                    yield queue & _span(trains[start], trains[start + grown - 1])
+
+
+def _span(first: int, last: int) -> Group:
+    return (2 << last) - (1 << first)
 
 
 def _queues(trains: Sequence[Train]) -> Iterator[Group]:
-    """The mandatory trains, and the trains that use each section, one way or either way."""
+    """All trains, the mandatory ones, and those on the busiest sections, one way or either way."""
+    yield _span(0, len(trains) - 1) if trains else 0
     yield sum(1 << i for i, train in enumerate(trains) if train.mandatory)
     users: dict[object, Group] = defaultdict(int)
     for i, train in enumerate(trains):

@@ -11,6 +11,8 @@ from ttp_models.search.proof.effort import PYTHON_STEP, Task
 Group = int
 
 _BEAM = 24
+#: Floors are lowered by this share of the sums involved, which is far more than their rounding.
+_MARGIN = 1e-12
 
 
 def members(group: Group) -> Iterator[int]:
@@ -18,6 +20,11 @@ def members(group: Group) -> Iterator[int]:
         lowest = group & -group
         yield lowest.bit_length() - 1
         group ^= lowest
+
+
+def floor_under(loss: float, peaks: float, margins: float = 1.0) -> float:
+    """A shade less than the loss. Being linear, the shade of a union is the sum of its parts'."""
+    return loss - margins * _MARGIN * (peaks + loss) if loss < math.inf else loss
 
 
 class Floors:
@@ -29,8 +36,8 @@ class Floors:
         self._sharp: dict[int, list[Group]] = defaultdict(list)
 
     def add(self, group: Group, floor: float, *, sharp: bool) -> None:
-        self.proven[group] = floor
-        if sharp:
+        self.proven[group] = max(floor, self.proven.get(group, floor))
+        if sharp and group not in self._sharp[next(members(group))]:
             self._sharp[next(members(group))].append(group)
 
     def pack(self, group: Group) -> Task[list[Group]]:
@@ -58,6 +65,24 @@ class Floors:
 
     def total(self, parts: list[Group]) -> float:
         return math.fsum(self.proven[part] for part in parts)
+
+    def inside(self, group: Group, parts: list[Group]) -> Iterator[tuple[set[int], float]]:
+        """Floors under a packing, under all but one part of it, and under the group's two ends.
+
+        Each comes with the places of its trains in the group.
+        """
+        bits, total = list(members(group)), self.total(parts)
+        floors = {sum(parts) - part: total - self.proven[part] for part in parts}
+        floors[sum(parts)] = total
+        for sweep in (bits, bits[::-1]):
+            end, highest = 0, 0.0
+            for bit in sweep[:-1]:
+                end |= 1 << bit
+                if (floor := self.proven.get(end, 0.0)) > highest:
+                    floors[end] = highest = floor
+        for some, floor in floors.items():
+            if floor > 0:
+                yield {place for place, bit in enumerate(bits) if some >> bit & 1}, floor
 
     @staticmethod
     def _most_promising(

@@ -3,22 +3,16 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from instances.grid import Grid, Path
+from instances.grid import Grid, Path, Train
 from ttp_models.search.proof.effort import PYTHON_STEP, SLICE, UNIT, Task
 from ttp_models.search.proof.encoding import Encoding
 from ttp_models.search.proof.engine.solver import Solver
-from ttp_models.search.proof.journey import peak
+from ttp_models.search.proof.floors import floor_under
+from ttp_models.search.proof.journey import JourneyRules, peak
 
-#: Floors are lowered by this share of the sums involved, which is far more than their rounding.
-_MARGIN = 1e-12
 # Limits on one search's memory: the size of its formula, and the sum of its variables' ranges.
-_LARGEST_FORMULA = 1_000_000
+_LARGEST_FORMULA = 600_000
 _MOST_VALUES = 4_000_000
-
-
-def floor_under(loss: float, peaks: float, margins: float = 1.0) -> float:
-    """A shade less than the loss. Being linear, the shade of a union is the sum of its parts'."""
-    return loss - margins * _MARGIN * (peaks + loss) if loss < math.inf else loss
 
 
 class GroupSearch:
@@ -27,7 +21,7 @@ class GroupSearch:
     def __init__(self, grid: Grid, seed: int) -> None:
         self._grid, self._seed = grid, seed
         self.peaks = math.fsum(map(peak, grid.trains))
-        #: The least loss known, and the best timetable that this search found itself.
+        #: The loss to beat, and the last timetable that beat it.
         self.loss = math.inf
         self.paths: list[Path | None] | None = None
         self._floors: list[tuple[Sequence[int], float]] = []
@@ -35,26 +29,25 @@ class GroupSearch:
         self._solver: Solver
 
     @property
-    def proven(self) -> bool:
-        """Whether `loss` is the least. If it is infinite, there is no timetable."""
+    def refuted(self) -> bool:
+        """Whether no timetable loses less than `loss`. If that is infinite, there is none at all."""
         return self._solver.refuted
 
-    def build(self) -> Task[bool]:
+    def build(self, rules: dict[Train, JourneyRules]) -> Task[bool]:
         """False if the group is too large."""
-        trains, formula, size = self._grid.trains, self._encoding.formula, 0
+        trains, formula = self._grid.trains, self._encoding.formula
         if sum(int((train.latest - train.earliest).sum()) for train in trains) > _MOST_VALUES:
             return False
-        for _ in self._encoding.build():
-            yield PYTHON_STEP * (20 + 6 * (formula.size - size))
-            size = formula.size
-            if size > _LARGEST_FORMULA:
+        for operations in self._encoding.build(rules):
+            yield operations
+            if formula.size > _LARGEST_FORMULA:
                 return False
         self._solver = Solver(formula, self._seed)
-        yield UNIT + PYTHON_STEP * size
+        yield UNIT + PYTHON_STEP * formula.size
         return True
 
     def tighten(self, loss: float, floors: Iterable[tuple[Sequence[int], float]] = ()) -> None:
-        """Take note of a loss that can be had, and of floors under the losses of some trains."""
+        """Set a loss to beat, and give floors under the losses of some of the trains."""
         self.loss = min(self.loss, loss)
         self._floors = list(floors) or self._floors
         if self.loss == math.inf:

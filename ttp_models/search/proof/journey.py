@@ -6,7 +6,7 @@ import numpy as np
 
 from instances.grid import ARRIVAL, DEPARTURE, PASS, STOP, Floats, Ints, Path, Train
 from ttp_models.search.proof.engine.formula import Formula
-from ttp_models.search.proof.engine.literals import FALSE, NOT, TRUE, at_least, at_most
+from ttp_models.search.proof.engine.literals import FALSE, NOT, TRUE, at_least, at_most, renumbered
 
 _EITHER = 2
 
@@ -24,15 +24,36 @@ def peak(train: Train) -> float:
 
 
 class Journey:
-    """The train must have a path, and a positive peak unless it is mandatory.
+    """A train's variables in the formula of a group."""
+
+    def __init__(self, formula: Formula, rules: "JourneyRules") -> None:
+        offset = formula.include(rules.formula)
+        self.train, self.levels = rules.train, rules.levels
+        self.level, self.departure = rules.level + offset, rules.departure + offset
+        self.runs = renumbered(rules.runs, offset)
+        self.losses = [variable + offset for variable in rules.losses]
+        self._events = np.array(rules.events) + offset
+        #: The variables that start and release each hold.
+        self.starts, self.releases = (self._events[at].tolist() for at in self.train.hold_events)
+
+    def path(self, solution: Ints) -> Path | None:
+        path = solution[self._events].reshape(-1, 2)
+        if self.train.mandatory:
+            return path
+        runs = solution[self.level] < len(self.levels) - 1
+        return path if runs and self.train.value(path) > 0 else None
+
+
+class JourneyRules:
+    """The formula of one train, which must have a path, and a positive peak unless it is mandatory.
 
     A cancelled train keeps its times but holds nothing. An optional train is never run from a
     departure that is worth nothing: cancelling it is as good.
     """
 
-    def __init__(self, formula: Formula, train: Train) -> None:
+    def __init__(self, train: Train) -> None:
         self.train = train
-        self._formula = formula
+        self.formula = Formula()
         #: The variable of each entry of a flattened path.
         self.events = self._add_events()
         self.departure, self.arrival = self.events[0], self.events[-1]
@@ -40,21 +61,11 @@ class Journey:
         values = departure_values(train)
         #: What the departure can be worth, best first, and the variable that picks from it.
         self.levels = np.unique(values if train.mandatory else np.append(values, 0.0))[::-1]
-        self.level = formula.loss((self.levels[0] - self.levels).tolist())
+        self.level = self.formula.loss((peak(train) - self.levels).tolist())
         self.runs = TRUE if train.mandatory else at_most(self.level, len(self.levels) - 2)
         self._tie_departure_to_level(values)
         #: The train is worth its peak less the losses of these variables.
         self.losses = [self.level, *self._add_journey_cost(), *self._add_lateness_cost()]
-        starts, releases = train.hold_events
-        self.starts = [self.events[event] for event in starts.tolist()]
-        self.releases = [self.events[event] for event in releases.tolist()]
-
-    def path(self, solution: Ints) -> Path | None:
-        path = solution[self.events].reshape(-1, 2)
-        if self.train.mandatory:
-            return path
-        runs = solution[self.level] < len(self.levels) - 1
-        return path if runs and self.train.value(path) > 0 else None
 
     def _add_events(self) -> list[int]:
         train, events = self.train, []
@@ -63,13 +74,13 @@ class Journey:
             zip(train.earliest.tolist(), train.latest.tolist(), strict=True)
         ):
             if 0 < i < last and train.allowed[i, STOP]:
-                events += [self._formula.integer(low[at], high[at]) for at in (ARRIVAL, DEPARTURE)]
+                events += [self.formula.integer(low[at], high[at]) for at in (ARRIVAL, DEPARTURE)]
             else:
-                events += [self._formula.integer(max(low), min(high))] * 2
+                events += [self.formula.integer(max(low), min(high))] * 2
         return events
 
     def _add_movement(self) -> None:
-        formula, events = self._formula, self.events
+        formula, events = self.formula, self.events
         stops = [
             (formula.boolean() if may_pass else TRUE) if may_stop else FALSE
             for may_pass, may_stop in self.train.allowed.tolist()
@@ -90,16 +101,16 @@ class Journey:
 
     def _tie_departure_to_level(self, values: Floats) -> None:
         # The value rises and then falls, so the departures worth a level or more form an interval.
-        first, levels = self._formula.lows[self.departure], self.levels[:-1]
+        first, levels = self.formula.lows[self.departure], self.levels[:-1]
         early = np.searchsorted(np.maximum.accumulate(values), levels)
         late = len(values) - 1 - np.searchsorted(np.maximum.accumulate(values[::-1]), levels)
         for bounds, limit in ((early, at_least), (late, at_most)):
             for level in np.flatnonzero(np.diff(bounds, append=-1)).tolist():
                 inside = limit(self.departure, first + int(bounds[level]))
-                self._formula.any_of((at_least(self.level, level + 1), inside))
+                self.formula.any_of((at_least(self.level, level + 1), inside))
 
     def _add_journey_cost(self) -> list[int]:
-        formula, train = self._formula, self.train
+        formula, train = self.formula, self.train
         most = formula.highs[self.arrival] - formula.lows[self.departure] - train.fastest
         if not train.journey_cost or most <= 0:
             return []
@@ -110,7 +121,7 @@ class Journey:
         return [delay]
 
     def _add_lateness_cost(self) -> list[int]:
-        formula, train = self._formula, self.train
+        formula, train = self.formula, self.train
         times = range(formula.lows[self.arrival], formula.highs[self.arrival] + 1)
         late = [time for time in times if time > train.wanted_arrival]
         if not train.lateness_cost or not late:

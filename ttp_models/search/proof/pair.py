@@ -33,7 +33,7 @@ class Pair:
         `point` is the station's place on the first train's route.
         """
         behind, ahead = point - 1, point
-        # An opposing train is gone in time exactly if it is first into the section that it leaves by.
+        # A train clears before an opposing one comes exactly if it is first into the next section.
         if ahead in self._opposed:
             first_clears = self._leads[ahead]
         else:

@@ -2,7 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 
-from ttp_models.search.proof.engine.literals import FALSE, NOT, TRUE, VIEW_SHIFT, at_least
+import numpy as np
+
+from ttp_models.search.proof.engine.literals import (
+    FALSE,
+    NOT,
+    TRUE,
+    VIEW_SHIFT,
+    at_least,
+    renumbered,
+)
 
 
 class Formula:
@@ -39,6 +48,22 @@ class Formula:
         self.choices.append(self.integer(0, len(amounts) - 1))
         self.losses[self.choices[-1]] = amounts
         return self.choices[-1]
+
+    def include(self, other: "Formula") -> int:
+        """Take in a copy of another formula, and return what is added to its variables' numbers."""
+        offset = len(self.lows) - 1
+        self.lows += other.lows[1:]
+        self.highs += other.highs[1:]
+        self.guesses += other.guesses[1:]
+        self.choices += [variable + offset for variable in other.choices]
+        self.losses |= {variable + offset: amounts for variable, amounts in other.losses.items()}
+        differences = np.array(other.differences, np.int64).reshape(-1, 5)
+        differences[:, :2] += offset
+        differences[:, 3:] = renumbered(differences[:, 3:], offset)
+        self.differences += differences.ravel().tolist()
+        self.literals += renumbered(np.array(other.literals, np.int64), offset).tolist()
+        self.clause_sizes += other.clause_sizes
+        return offset
 
     def always_apart(self, earlier: int, later: int, gap: int) -> bool:
         return self.lows[later] >= self.highs[earlier] + gap

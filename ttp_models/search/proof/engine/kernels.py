@@ -93,29 +93,36 @@ def start_over(state: State) -> None:
 
 @inlined
 def _decide(state: State) -> bool:
-    """Move the most active open variable towards its guess. False if none is open."""
-    variable = _open_variable(state)
-    if variable == NONE:
-        return False
-    tally = state.tally[0]
+    """Move the most active open choice towards its guess. False if nothing is open."""
+    variable = _open_choice(state)
+    if variable != NONE:
+        guess = state.variables[variable].guess
+    else:
+        variable = _open_variable(state)
+        if variable == NONE:
+            return False
+        guess = number_of(state.known[2 * variable])
     low, high = number_of(state.known[2 * variable]), -number_of(state.known[2 * variable + 1])
-    guess = max(low, state.variables[variable].guess)
+    tally = state.tally[0]
     tally.level += 1
     state.levels[tally.level].start = tally.entries
     if guess >= high:
         return record(state, literal_on(2 * variable, high), DECISION, NONE, 0)
-    return record(state, literal_on(2 * variable, guess + 1) ^ NOT, DECISION, NONE, 0)
+    return record(state, literal_on(2 * variable, max(low, guess) + 1) ^ NOT, DECISION, NONE, 0)
 
 
 @inlined
-def _open_variable(state: State) -> int:
+def _open_choice(state: State) -> int:
     best, most = NONE, -1.0
     state.tally[0].operations += len(state.choices) >> 2
     for variable in state.choices:
         if state.variables[variable].activity > most and _is_open(state, variable):
             best, most = variable, state.variables[variable].activity
-    if best != NONE:
-        return best
+    return best
+
+
+@inlined
+def _open_variable(state: State) -> int:
     state.tally[0].operations += len(state.variables) >> 2
     for variable in range(len(state.variables)):
         if _is_open(state, variable):

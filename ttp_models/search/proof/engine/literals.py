@@ -4,6 +4,12 @@ Variable v has two views: 2v stands for v, and 2v + 1 for -v. Of two literals on
 larger is the stronger, and adding n to a literal raises its number by n.
 """
 
+from typing import TypeVar
+
+from instances.grid import Ints
+
+Literals = TypeVar("Literals", int, Ints)
+
 VIEW_SHIFT = 32
 NUMBER_MASK = 2**VIEW_SHIFT - 1
 #: With this offset, flipping the number's bits turns "x >= k" into "-x >= 1 - k".
@@ -18,6 +24,11 @@ def at_least(variable: int, number: int) -> int:
 
 def at_most(variable: int, number: int) -> int:
     return at_least(variable, number + 1) ^ NOT
+
+
+def renumbered(literal: Literals, offset: int) -> Literals:
+    """The same literal once every variable but the constant has had `offset` added to its number."""
+    return literal + (literal >> VIEW_SHIFT > 1) * (2 * offset << VIEW_SHIFT)
 
 
 # Variable 0 is the constant 0.

@@ -56,7 +56,7 @@ def _check_edges(state: State, view: int) -> bool:
     for index in range(here.edges, after.edges):
         if not check_edge(state, index):
             return False
-    for position in range(here.guarded, after.guarded):  # noqa: SIM110
+    for position in range(here.guarded, after.guarded):
         if not check_edge(state, state.guarded[position]):
             return False
     return True

@@ -12,6 +12,8 @@ from ttp_models.search.proof.engine.state import NONE, allocate, with_room_for, 
 _FIRST_ROOM, _MORE_ROOM = 2_000, 200
 # Clauses that span so few decision levels are worth keeping even when idle.
 _TIGHT_GLUE = 3
+# About the activity of a variable that has had a part in every recent conflict.
+_HEAD_START = 20
 
 
 class Solver:
@@ -24,7 +26,7 @@ class Solver:
         self.refuted = False
         state.variables["activity"] = np.random.default_rng(seed).random(len(state.variables)) / 1e3
         self._losses = list(formula.losses)
-        self.aim_high()
+        self._aim_high()
         self._add_formula(formula)
         self._make_room()
         self.refuted = self.refuted or not kernels.check_all_edges(state)
@@ -38,12 +40,11 @@ class Solver:
         kernels.start_over(self._state)
         self._state = with_sums(self._state, sums)
 
-    def aim_high(self) -> None:
+    def _aim_high(self) -> None:
         """Try no loss at all first. Starting from the last solution would improve it by a hair."""
-        kernels.start_over(self._state)
         variables = self._state.variables
         variables["guess"][self._losses] = 0
-        variables["activity"][self._losses] += variables["activity"].max()
+        variables["activity"][self._losses] += _HEAD_START * self._tally["bump"]
 
     def require(self, formula: Formula) -> None:
         """Add the clauses of a formula over the same variables."""
@@ -58,7 +59,7 @@ class Solver:
             outcome = kernels.search(self._state, until)
             if outcome == kernels.SOLVED:
                 solution = self._state.variables["guess"].astype(np.int64)
-                self.aim_high()
+                self._aim_high()
                 return solution
             if outcome == kernels.PAUSED:
                 break

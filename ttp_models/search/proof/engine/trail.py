@@ -5,7 +5,7 @@ from numba import njit
 from ttp_models.search.proof.engine.literals import NOT, NUMBER_MASK, NUMBER_OFFSET, VIEW_SHIFT
 from ttp_models.search.proof.engine.state import NONE, State
 
-# No kernel allocates, and counting references to the state's arrays would cost more than the search.
+# No kernel allocates, and counting references to the state's arrays would be most of the work.
 _INNER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 inner = njit(**_INNER)
 inlined = njit(forceinline=True, **_INNER)
