@@ -13,6 +13,7 @@ from ttp_models.backends.deadline import Deadline
 from ttp_models.backends.errors import SolverError
 from ttp_models.backends.gurobi import choose
 from ttp_models.backends.matrices import Matrices, to_matrices
+from ttp_models.backends.piqp_settings import sparse_solver
 from ttp_models.backends.pyomo_gurobi import first_that_takes, gurobi_results
 
 
@@ -72,11 +73,7 @@ def _by_piqp(qp: Matrices) -> tuple[Floats, Floats]:
     used = np.diff(matrix.indptr) > 0
     equal = used & (qp.row_lower == qp.row_upper)
     unequal = used & ~equal & (np.isfinite(qp.row_lower) | np.isfinite(qp.row_upper))
-    solver = piqp.SparseSolver()
-    # The defaults stall on degenerate masters.
-    solver.settings.iterative_refinement_always_enabled = True
-    solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-7
-    solver.settings.max_iter = 80
+    solver = sparse_solver()
     solver.setup(
         *(_hessian(qp), qp.cost),
         *(csc_matrix(matrix[equal]), qp.row_lower[equal]),

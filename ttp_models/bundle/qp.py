@@ -7,14 +7,12 @@ from scipy import sparse
 from instances.grid import Floats
 from ttp_models.backends import gurobi
 from ttp_models.backends.errors import SolverError
+from ttp_models.backends.piqp_settings import sparse_solver
 from ttp_models.bundle.reduction import Quadratic
 
 
 def solve_by_piqp(problem: Quadratic) -> tuple[Floats, Floats]:
-    solver = piqp.SparseSolver()
-    solver.settings.max_iter = 80
-    solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-7
-    solver.settings.iterative_refinement_always_enabled = True
+    solver = sparse_solver()
     solver.setup(
         sparse.diags(problem.curvature, format="csc"),
         problem.cost,

@@ -9,13 +9,25 @@ from typing import Any, NoReturn
 
 from instances.errors import InputError, Problem
 from ttp_models.backends.errors import SolverError
-from ttp_models.cli import bound, check, compare, convert, exact, info, new, paper, solve, study
+from ttp_models.cli import (
+    bound,
+    check,
+    compare,
+    compile,
+    convert,
+    exact,
+    info,
+    new,
+    paper,
+    solve,
+    study,
+)
 from ttp_models.cli.outcome import BAD_INPUT, INTERRUPTED, Outcome, failure
 from ttp_models.cli.terminal import collected_notices, emit, stdout_held_back
 from ttp_models.output.strict_json import to_json
 
 #: Each has `add_arguments(parser)` and `run(arguments) -> Outcome`. Its docstring is its help.
-COMMANDS = (solve, bound, exact, check, info, new, convert, compare, paper, study)
+COMMANDS = (solve, bound, exact, check, info, new, convert, compare, paper, study, compile)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -1,0 +1,16 @@
+"""Compile the search kernels now, and not in the background of the first solve."""
+
+from argparse import ArgumentParser, Namespace
+
+from ttp_models.cli.outcome import Outcome
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """It has none."""
+
+
+def run(arguments: Namespace) -> Outcome:
+    from ttp_models.search.kernels import load_all
+
+    load_all()
+    return Outcome({"status": "compiled"}, "The search kernels are compiled.")
