@@ -12,6 +12,7 @@ from ttp_models.search.granularity import proves
 from ttp_models.search.incumbent import Incumbent
 from ttp_models.search.kernels import LOCAL_SEARCH, PROVER
 from ttp_models.search.lagrangian import LagrangianSearch
+from ttp_models.search.local.starter import StarterSearch
 from ttp_models.search.occupancy import Plan
 
 if TYPE_CHECKING:
@@ -56,9 +57,9 @@ class Part:
         self.incumbent.offer([None] * len(positions))
         self.lagrangian: LagrangianSearch | None = None
         self._local: LocalSearch | None = None
+        self._starter: StarterSearch | None = None
         self._prover: Prover | None = None
         self._first_plan: Plan = []
-        self._guided = False
         self._work_so_far = self._work_at_last_gain = 0.0
 
     @property
@@ -116,6 +117,8 @@ class Part:
         tasks = [self._lagrangian_task(dual * work)]
         if LOCAL_SEARCH.loaded:
             tasks.append(self._local_task(math.ceil(local * work), lanes))
+        else:
+            tasks.append(self._starter_task(2 * work))
         if PROVER.loaded:
             tasks.append(self._proof_task(math.ceil(proof * work)))
         return tasks
@@ -126,8 +129,9 @@ class Part:
         if self.lagrangian:
             self.incumbent.offer(self.lagrangian.incumbent.plan)
             bounds.append(self.lagrangian.bound)
-        if self._local and self._local.best_value > self.incumbent.value:
-            self.incumbent.offer(self._local.best)
+        for search in (self._starter, self._local):
+            if search and search.best_value > self.incumbent.value:
+                self.incumbent.offer(search.best)
         if self._prover:
             self.incumbent.offer(self._prover.best)
             bounds.append(self._prover.best_value if self._prover.finished else self._prover.bound)
@@ -150,19 +154,23 @@ class Part:
 
         return Task(run, work, compiled=False)
 
+    def _starter_task(self, work: int) -> Task:
+        starter = self._starter = self._starter or StarterSearch(self.grid, self._seed)
+        self._bring_up_to_date(starter)
+        return Task(lambda: starter.run(work, self._budget.flag), work, compiled=False)
+
     def _local_task(self, work: int, lanes: int) -> Task:
         from ttp_models.search.local.search import LocalSearch
 
-        if self._local is None:
-            self._local = LocalSearch(self.grid, self._seed)
-            self._local.offer(self._first_plan)
-        local = self._local
-        if self.incumbent.plan and self.incumbent.value > local.best_value + 1e-6:
-            local.offer(self.incumbent.plan)
-        if self.lagrangian and self.priced and not self._guided:
-            self._guided = True
-            local.guide(self.lagrangian.prices)
+        local = self._local = self._local or LocalSearch(self.grid, self._seed)
+        self._bring_up_to_date(local)
         return Task(lambda: local.run(work, self._budget.flag, lanes), work * lanes, compiled=True)
+
+    def _bring_up_to_date(self, search: "LocalSearch | StarterSearch") -> None:
+        if self.incumbent.plan is None:
+            search.offer(self._first_plan)
+        elif self.incumbent.value > search.best_value + 1e-6:
+            search.offer(self.incumbent.plan)
 
     def _proof_task(self, work: int) -> Task:
         prover = self._get_prover()
