@@ -6,6 +6,7 @@ import os
 import re
 import secrets
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
 
@@ -78,9 +79,14 @@ def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
 
 
 def write_together(contents: Mapping[Path, bytes | None]) -> None:
-    """Write or replace several files, and delete those given None: all of it, or none."""
+    """Write or replace several files, and delete those given None: all of it, or none.
+
+    The last file is the first to go and the last to come, so even a killed process leaves no mix
+    of old and new that has it.
+    """
     targets = {Path(os.path.realpath(p)) if data else p: data for p, data in contents.items()}
     drafts: dict[Path, Path] = {}
+    new_folders = {up for path in targets for up in path.parents if not os.path.exists(up)}
     try:
         for path, data in targets.items():
             if path.exists() and not path.is_file():
@@ -91,7 +97,7 @@ def write_together(contents: Mapping[Path, bytes | None]) -> None:
         if len(targets) == len(drafts) == 1:
             drafts[path].replace(path)
         else:
-            _swap(targets, drafts)
+            _swap(list(targets), drafts)
     except OSError as error:
         cause = f"Cannot write it: {error.strerror or error}"
         remedy = "Choose another place, or close the program that has it open."
@@ -100,6 +106,10 @@ def write_together(contents: Mapping[Path, bytes | None]) -> None:
         for draft in drafts.values():
             if os.path.exists(draft):
                 draft.unlink()
+        # Only those that a failure has left empty can be removed.
+        for folder in sorted(new_folders, reverse=True):
+            with suppress(OSError):
+                folder.rmdir()
 
 
 def _beside(path: Path) -> Path:
@@ -116,17 +126,20 @@ def _write_draft(draft: Path, data: bytes, like: Path) -> None:
         draft.chmod(like.stat().st_mode & 0o777)
 
 
-def _swap(paths: Iterable[Path], drafts: Mapping[Path, Path]) -> None:
-    backups = {path: _beside(path) for path in paths if path.exists()}
+def _swap(paths: Sequence[Path], drafts: Mapping[Path, Path]) -> None:
+    backups: dict[Path, Path] = {}
+    placed = []
     try:
-        for path, backup in backups.items():
-            path.replace(backup)
+        for path in filter(Path.exists, reversed(paths)):
+            backups[path] = _beside(path)
+            path.replace(backups[path])
         for path, draft in drafts.items():
+            placed.append(path)
             draft.replace(path)
     except BaseException:
-        for path in drafts.keys() - backups.keys():
+        for path in reversed(placed):
             path.unlink(missing_ok=True)
-        for path, backup in backups.items():
+        for path, backup in reversed(backups.items()):
             if backup.exists():
                 backup.replace(path)
         raise

@@ -69,8 +69,8 @@ def _length_problems(
         if section.start in named and section.end in named:
             km = section.km(named[section.start], named[section.end]) or 0
             # Starting and stopping may take up the other half of the limit.
-            if 3600 * km / slowest > MAX_DURATION / 2:
-                cause = f"It is {km:,.0f} km from {section.start!r} to {section.end!r}"
+            if 0 < km < 0.001 or 3600 * km / slowest > MAX_DURATION / 2:
+                cause = f"It is {km:,g} km from {section.start!r} to {section.end!r}"
                 yield Problem(cause, "Give distances in km.", subject=("sections", i))
 
 

@@ -45,6 +45,8 @@ def save(
         tables = own_tables(instance, time_cells=False)
         contents = dict.fromkeys(existing)
         contents.update({target / f"{name}.csv": csv_bytes(rows) for name, rows in tables.items()})
+        # Last, since a folder without it is refused, not read with tables missing.
+        contents[target / "requests.csv"] = contents.pop(target / "requests.csv")
     elif format == "xlsx":
         contents = {target: xlsx_bytes(own_tables(instance, time_cells=True))}
     else:

@@ -95,7 +95,7 @@ class RunningTime:
         for scenario in SCENARIOS:
             what = f"The {scenario.upper()} running time from {self.start!r} to {self.end!r}"
             seconds = getattr(self, scenario)
-            yield from number_problems(what, seconds, positive=True, most=MAX_DURATION)
+            yield from number_problems(what, seconds, least=0.001, most=MAX_DURATION)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from instances.formats.assembly import Assembly
 from instances.formats.cells import DURATION, NUMBER, SECONDS_OR_CLOCK, TEXT, NameSplitter
 from instances.formats.headers import Column, Table, key, misspelling_of, needed, optional
 from instances.formats.records import Place, Record, Report, read_table
-from instances.formats.sheets import Sheet
+from instances.formats.sheets import HEADER_REACH, Sheet, refusal
 from instances.instance import Instance
 from instances.limits import MAX_POINTS, MAX_TRACKS, MAX_TRAINS
 from instances.operation import Settings
@@ -35,7 +35,7 @@ REQUESTS = Table(
     ),
     MAX_TRAINS,
 )
-TERMINI = Table("termini", (Column("terminus", TEXT, True, True, aliases=("termini",)),))
+TERMINI = Table("termini", (Column("terminus", TEXT, True, True, aliases=("termini",)),), 100)
 TABLES = (RUNNING_TIMES, STATIONS, REQUESTS, TERMINI)
 
 _TIME_FIELDS = dict(zip(("from", "to", *_SCENARIOS), ("start", "end", *SCENARIOS), strict=True))
@@ -56,6 +56,11 @@ def is_heading(text: str) -> bool:
 
 def parts_of(sheet: Sheet) -> dict[str, Sheet]:
     """The rows of each table that the sheet has. Headers part them, since empty rows may stray."""
+    if not any(_headed_by(cells) for _, cells in sheet.rows[:HEADER_REACH]):
+        return {}
+    if len(sheet.rows) > (most := sum(table.most_rows for table in TABLES)):
+        cause = f"There are {len(sheet.rows):,} rows, above the limit of {most:,}"
+        raise refusal(sheet.file, cause, "Plan a shorter line or period.")
     parts: dict[str, Sheet] = {}
     current = None
     data = {cell for _, cells in sheet.rows if _has_figures(cells) for cell in cells if cell}

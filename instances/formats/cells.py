@@ -31,6 +31,10 @@ _FLAGS = {
 }
 
 
+class StoredNumber(str):
+    """The text of a workbook's number cell, whose point is surely a decimal point."""
+
+
 @dataclass(frozen=True)
 class Cell:
     """A cell's text, and what its header and its table say about how to read it."""
@@ -39,13 +43,14 @@ class Cell:
     unit: str = ""
     #: The table's decimal mark, if its other numbers show it.
     decimal: str | None = None
-    #: Whether 1.000 is surely one, as it is in a workbook or between commas.
+    #: Whether 1.000 is surely one, as it is between commas.
     trust_point: bool = True
 
     @property
     def is_ambiguous_number(self) -> bool:
         match = _EITHER_WAY.fullmatch(self.text)
-        return match is not None and not (match[1] == "." and self.trust_point)
+        trusted = self.trust_point or isinstance(self.text, StoredNumber)
+        return match is not None and not (match[1] == "." and trusted)
 
 
 @dataclass(frozen=True)
@@ -84,6 +89,8 @@ def decimal_mark(texts: Iterable[str]) -> str | None:
     """The decimal mark that these cells show beyond doubt, if they agree on one."""
     marks = set()
     for text in texts:
+        if isinstance(text, StoredNumber):
+            continue
         if ("," in text or "." in text) and not _EITHER_WAY.fullmatch(text):
             if grouped := _GROUPED.fullmatch(text):
                 marks.add((grouped[3] or {",": ".", ".": ","}[grouped[1]])[0])
@@ -113,7 +120,7 @@ def _as_number(cell: Cell) -> _Bare | None:
 
 def _number(cell: Cell) -> float:
     if (number := _as_number(cell)) is None:
-        raise InputError(f"{cell.text[:60]!r} is not a number", "Write digits only, as in 12.5.")
+        raise InputError(f"{cell.text[:60]!r} is not a number", "Write it in digits, with no unit.")
     return number
 
 
@@ -175,7 +182,7 @@ def _flag(cell: Cell) -> bool:
 _TIME_UNITS = _SECONDS | dict.fromkeys(_HOURS_FIRST, 1)
 _PER_MINUTE = {f"{per}{unit}": 60 / s for unit, s in _SECONDS.items() for per in ("per", "/")}
 
-TEXT = Kind(lambda cell: cell.text)
+TEXT = Kind(lambda cell: str(cell.text))
 FLAG = Kind(_flag)
 NUMBER = Kind(_number)
 CLOCK = Kind(_clock, {"": 1, **_TIME_UNITS})

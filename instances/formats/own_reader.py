@@ -33,8 +33,9 @@ def read_instance(sources: Iterable[Source], file: str, name: str) -> Instance:
         try:
             if source and source.read:
                 sheet = source.read(table)
-                if table is layout.REQUESTS and not sheet.rows:
-                    report.error(Place(sheet.file, table.name), "It is empty", table.layout)
+                if not sheet.rows:
+                    tell = report.error if table is layout.REQUESTS else report.notice
+                    tell(Place(sheet.file, table.name), "It is empty", table.layout)
                 return read_table(table, sheet, report)
         except InputError as error:
             report.problems += error.problems

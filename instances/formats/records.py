@@ -176,7 +176,7 @@ class _RowReader:
         for i, heading in self.headings.items():
             column, text = heading.column, cells[i] if i < len(cells) else ""
             if text and (text not in _NOTHING or column.kind is TEXT):
-                cell = Cell(text, heading.unit, decimal, self.sheet.delimiter in (",", None))
+                cell = Cell(text, heading.unit, decimal, self.sheet.delimiter == ",")
                 record.read(heading, cell)
                 if decimal and column.kind is not TEXT and cell.is_ambiguous_number:
                     cause = f"Reading {text!r} with {decimal!r} as the decimal mark, as elsewhere"

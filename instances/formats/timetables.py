@@ -79,7 +79,7 @@ def _from_json(text: str, file: str) -> Timetable:
         ) from None
     if not isinstance(document, dict):
         document = {"trains": document}
-    check_version(document.get("format_version", 1), JSON_VERSION, Place(file))
+    check_version(_number(document.get("format_version", 1)), JSON_VERSION, Place(file))
     if not isinstance(document.get("trains"), list):
         raise refusal(file, "There is no list under the key 'trains'", _AS_SOLVE_PRINTS)
     report, runs = Report(), []
@@ -102,7 +102,8 @@ def _run(entry: Any) -> TrainRun:
         cause = f"Train {train!r} has {len(calls)} calls, but scheduled is {entry['scheduled']!r}"
         problems.append(Problem(cause, "A train has calls if, and only if, it is scheduled."))
     fields = [
-        (_name(c.get("point")), _time(c.get("arrival")), _time(c.get("departure"))) for c in calls
+        (_name(c.get("point")), _number(c.get("arrival")), _number(c.get("departure")))
+        for c in calls
     ]
     for number, call in enumerate(fields, start=1):
         problems += _call_problems(f"of call {number} of train {train!r}", *call)
@@ -121,7 +122,7 @@ def _name(given: Any) -> Any:
     return clean(str(given)) if type(given) in (str, int) else given
 
 
-def _time(given: Any) -> Any:
+def _number(given: Any) -> Any:
     try:
         return SECONDS_OR_CLOCK.read(Cell(clean(given))) if isinstance(given, str) else given
     except InputError:

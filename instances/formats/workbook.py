@@ -10,7 +10,7 @@ from typing import Any
 
 from instances.clock import exact_clock, whole
 from instances.errors import InputError
-from instances.formats.cells import UNCALCULATED
+from instances.formats.cells import UNCALCULATED, StoredNumber
 from instances.formats.sheets import Row, Sheet, clean, kept_rows, refusal
 from instances.limits import MAX_COLUMNS, MAX_UNPACKED_BYTES
 
@@ -56,7 +56,7 @@ class Workbook:
         if value is None:
             return UNCALCULATED if is_formula and cell.data_type != "str" else ""
         if isinstance(value, float):
-            return str(whole(value))
+            return StoredNumber(whole(value))
         if (seconds := self._seconds(value)) is None:
             return clean(str(value))
         text = exact_clock(whole(round(seconds, 3)), day_marker=False)

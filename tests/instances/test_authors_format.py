@@ -109,10 +109,12 @@ def test_a_worksheet(read, tmp_path):
         ("Ås;Bro;0", "Ås;Bro;-5", 14, "negative"),
         (";300;", ";900;", 14, "outside its window"),
         (";2000;", ";86400000;", 14, "above the limit"),
+        ("Far;1;", "Far;1\n" * 40_000, None, "above the limit"),
         ("revenue", "revenu", 13, "Did you mean 'revenue'?"),
         ("capacity", "capacty", 8, "Did you mean 'capacity'?"),
         ("terminus;;;;;;;\nÅs;;;;;;;\nBro;;;;;;;\n", "", None, "no table of termini"),
     ],
+    ids=lambda value: str(value)[:20],
 )
 def test_one_fault_gives_one_problem_at_its_row(old, new, row, words, read, problems):
     (problem,) = problems(read, TEXT.replace(old, new))

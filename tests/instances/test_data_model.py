@@ -89,8 +89,9 @@ def test_a_junction_is_a_station(problems):
     assert "signal" in problems(builder.add_station("D", 1, after="B").build)[0].cause
 
 
-def test_metres_typed_for_km_are_refused(problems):
-    builder = InstanceBuilder().add_station("A", 1, km=0).add_station("B", 1, km=38000)
+@pytest.mark.parametrize("km", [38000, 1e-12])
+def test_a_distance_that_cannot_be_in_km_is_refused(km, problems):
+    builder = InstanceBuilder().add_station("A", 1, km=0).add_station("B", 1, km=km)
     builder.add_train_type("ore", speed=60, acceleration=0.2, braking=0.3)
     assert "in km" in problems(builder.build)[0].remedy
 

@@ -134,6 +134,7 @@ def test_names_in_a_list_may_hold_spaces(mark, folder, tables):
         ("points", "20\n", "20\nTorneträsk,3,20\n", 6, "listed twice"),
         ("train_types", "60", "-60", 2, "negative"),
     ],
+    ids=lambda value: str(value)[:20],
 )
 def test_one_fault_gives_one_problem_at_its_row(
     table, old, new, row, words, folder, tables, problems
@@ -212,6 +213,8 @@ def test_nothing_is_ignored_in_silence(folder, tables, problems):
         load(folder(requests=tables["requests"].replace("stops", "calls at")))
     with pytest.warns(InputNotice, match="'track works'"):
         load(folder(**{"track works": "point,start,end"}))
+    with pytest.warns(InputNotice, match="empty"):
+        load(folder(settings=""))
     path = folder()
     (path / "closures.ods").touch()
     assert "closures.csv" in problems(load, path)[0].remedy

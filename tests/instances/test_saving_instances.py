@@ -1,4 +1,5 @@
 import warnings
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -7,6 +8,7 @@ from openpyxl import load_workbook
 
 from instances.builder import InstanceBuilder
 from instances.bundled import NAMES
+from instances.errors import InputError
 from instances.files import guard, unguard, write_atomically
 from instances.generator import generate
 from instances.loading import load, load_timetable
@@ -128,6 +130,29 @@ def test_a_failure_midway_leaves_the_old_folder(failing, tmp_path, monkeypatch, 
     (problem,) = problems(save, load("crossing"), tmp_path, overwrite=True)
     assert "Permission denied" in problem.cause
     assert files(tmp_path) == before
+
+
+def test_a_failure_leaves_no_new_folder(tmp_path, monkeypatch, problems):
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("os.fsync", full)
+    assert "No space" in problems(save, awkward(), tmp_path / "new" / "line")[0].cause
+    assert files(tmp_path) == {}
+
+
+def test_a_folder_caught_midway_is_never_read_as_another_instance(tmp_path, monkeypatch):
+    old, new, move, seen = awkward(), load("all-options"), Path.replace, set()
+    save(old, tmp_path)
+
+    def watched(path, target):
+        move(path, target)
+        with suppress(InputError):
+            seen.add(load(tmp_path))
+
+    monkeypatch.setattr(Path, "replace", watched)
+    save(new, tmp_path, overwrite=True)
+    assert seen == {new}
 
 
 def test_a_place_that_cannot_be_written_is_an_input_error(tmp_path, problems):

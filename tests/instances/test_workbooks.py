@@ -46,6 +46,7 @@ def test_time_cells(value, number_format, seconds, edited):
     [
         (("requests", "H2", "=250*2"), "no stored result"),
         (("requests", "J2", "=A1"), "no stored result"),
+        (("requests", "H2", "1.000"), "could be 1000 or 1"),
         (("requests", "G2", 0.4), "bare number"),
         (("requests", "G2", datetime(2027, 1, 4, 9), "yyyy-mm-dd h:mm"), "has a date"),
         (("settings", "B5", time(2, 0), "h:mm"), "hours or minutes"),
