@@ -63,7 +63,7 @@ class Router:
         ]
         self._span = self._between(int(train.not_before[0]), self._last)
         best_first = np.argsort(-train.departure_values, kind="stable") + train.first_departure
-        self._departures = [self._last - step for step in best_first.tolist()]
+        self._departures = [self._last - step for step in best_first.tolist() if step <= self._last]
 
     def holds(self, path: Path) -> list[Hold]:
         starts, ends = self._train.holds(path, self._headway)

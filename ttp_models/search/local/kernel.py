@@ -1,15 +1,22 @@
 """How the kernels are compiled, and their random numbers."""
 
+from typing import Any
+
 import numpy as np
 from numba import njit
 
 # No kernel allocates, so counting references (`_nrt`) would only cost time, at every call.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
 
 #: For functions that Python calls. Their cached code includes everything that they call.
-entry = njit(cache=True, **_OPTIONS)
+entry = njit(**_OPTIONS, cache=True)
 #: For functions that only kernels call.
-kernel = njit(no_cpython_wrapper=True, **_OPTIONS)
+kernel = njit(**_OPTIONS | {"no_cpython_wrapper": True})
 
 
 @kernel

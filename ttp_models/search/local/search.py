@@ -98,7 +98,7 @@ class LocalSearch:
         """Keep the plan if it is the best yet: first by mandatory trains run, then by value."""
         trains = self._tables.trains
         idle = plan[trains["first"], DEPARTURE] == IDLE
-        missing = np.count_nonzero(trains["idle_worth"][idle])
+        missing = int(np.count_nonzero(trains["idle_worth"][idle]))
         paths = to_paths(self._tables, plan)
         rank = (-missing, self._grid.value(paths))
         if rank <= self._record_rank:

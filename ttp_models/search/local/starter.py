@@ -53,7 +53,7 @@ class StarterSearch:
 
     def run(self, work: int, stop: np.ndarray) -> None:
         """Search for `work` units of about a millisecond, or until `stop[0]` is set."""
-        self._credit += work * _POINTS
+        self._credit = min(self._credit, 0) + work * _POINTS
         while self._runs and self._credit > 0 and not stop[0]:
             self._move()
 
