@@ -170,14 +170,19 @@ def _add_points(
     whole: bool,
 ) -> None:
     report, rows = assembly.report, {}
+    unlisted = sorted(names.keys() - {record.values.get("name") for record in stations})
     for record in stations:
         record.rename({"capacity": "tracks"})
         name = record.values.get("name")
         if name is None:
             report.add(record.place, record.problems)
         elif name not in network:
-            remedy = did_you_mean(name, network) or "Remove it, or add its running times."
-            report.error(record.place, f"Unknown station {name!r}: no section has it", remedy)
+            cause = f"Unknown station {name!r}: no section has it"
+            # A slip of the pen would turn a station of the line into a signal.
+            if question := did_you_mean(name, unlisted):
+                report.error(record.place, cause, question)
+            else:
+                report.notice(record.place, cause, "It is ignored.")
         elif name in rows and name in names:
             report.error(record.place, f"The station {name!r} is listed twice", "Remove one.")
         else:

@@ -167,3 +167,8 @@ def test_writing_refuses_what_the_format_cannot_hold(tmp_path, problems):
     for option in ("settings", "junctions", "double", "types", "closures", "fixed", "mandatory"):
         assert option in problem.cause
     assert not list(tmp_path.iterdir())
+
+
+def test_a_station_of_another_line_is_ignored(read):
+    with pytest.warns(InputNotice, match="Unknown station 'Luleå'"):
+        assert read(TEXT.replace("Far;1;", "Luleå;1;")) == read(TEXT)
