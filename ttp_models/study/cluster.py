@@ -1,31 +1,51 @@
 """Cases run on a Dask cluster. They and their answers travel as messages, not as files."""
 
-from asyncio import CancelledError
-from collections.abc import Generator, Sequence
+import logging
+from collections.abc import Generator, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from typing import Any
 
 from instances.errors import InputError, Problem, notify
 from ttp_models.study.cases import Answer, Case, run_case
-from ttp_models.study.methods import failed, one_line
+from ttp_models.study.methods import Measurement, failed, one_line
 
 CONNECT_SECONDS = 10
+_LOST = Measurement("failed", reason="The Dask scheduler was lost, or it cancelled the case.")
 
 
 def on_cluster(cases: Sequence[Case], address: str) -> Generator[tuple[Case, Answer], None, None]:
     """Each case with its answer, as they finish. Dask gives a dead worker's cases to another."""
     distributed = _distributed()
-    with _connect(distributed, address) as client:
+    with _quiet_client(), _connect(distributed, address) as client:
         if not client.nthreads():
             notify(Problem("The Dask scheduler has no workers yet", "The study waits for one."))
         futures = {client.submit(run_case, case, pure=False): case for case in cases}
         for future in distributed.as_completed(futures, loop=client.loop):
             try:
                 answer = future.result()
-            except (Exception, CancelledError) as error:
+            except CancelledError:
+                answer = _LOST, None
+            except Exception as error:
                 answer = failed(error), None
             yield futures[future], answer
             # Or else Dask would compute it again if its worker died.
             future.release()
+
+
+@contextmanager
+def _quiet_client() -> Iterator[None]:
+    """Dask logs a traceback for a lost scheduler, which the study's rows report in plain words."""
+
+    def has_no_traceback(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(has_no_traceback)
+    try:
+        yield
+    finally:
+        logger.removeFilter(has_no_traceback)
 
 
 def _distributed() -> Any:

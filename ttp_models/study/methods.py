@@ -79,6 +79,10 @@ def one_line(error: BaseException) -> str:
     return " ".join(str(error).split())
 
 
+def count_paths(dual: DualResult) -> int:
+    return sum(map(len, dual.paths.values()))
+
+
 def _bundle(
     instance: Instance, method: str, solver: str, limit: float, parameters: BundleParameters | None
 ) -> Outcome:
@@ -89,7 +93,7 @@ def _bundle(
         dual.status,
         bound=finite(dual.bound),
         iterations=dual.iterations,
-        paths=sum(map(len, dual.paths.values())),
+        paths=count_paths(dual),
         seconds=dual.seconds,
         oracle_seconds=sum(step.oracle_seconds for step in dual.history),
         master_seconds=sum(step.master_seconds for step in dual.history),

@@ -1,7 +1,7 @@
 """The experiment of Ait Ali et al. (2017): its Tables 1, 3 and 4, beside the published figures."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,14 +11,23 @@ from oracles.longest_path import Oracle
 from ttp_models.backends.errors import SolverError
 from ttp_models.bundle.parameters import BundleParameters
 from ttp_models.output.table import Table
+from ttp_models.output.view import finite
 from ttp_models.results import DualResult
 from ttp_models.study.comparison import Comparison, compare
+from ttp_models.study.methods import count_paths
 from ttp_models.study.names import BUNDLE_METHODS
 
 TITLES = {
     "table1": "Table 1: test cases",
     "table3": "Table 3: size of the dual problem",
     "table4": "Table 4: time to converge",
+}
+_FIGURES: dict[str, Callable[[DualResult], object]] = {
+    "status": lambda dual: dual.status,
+    "bound": lambda dual: finite(dual.bound),
+    "iterations": lambda dual: dual.iterations,
+    "paths": count_paths,
+    "seconds": lambda dual: dual.seconds,
 }
 
 
@@ -146,8 +155,8 @@ def _size(trial: Trial) -> dict[str, Any]:
 
 def _times(trial: Trial) -> dict[str, Any]:
     measured = {
-        f"{dual.method}_{figure}": getattr(dual, figure)
-        for figure in ("status", "bound", "iterations", "seconds")
+        f"{dual.method}_{name}": figure(dual)
+        for name, figure in _FIGURES.items()
         for dual in trial.duals
     }
     published = {f"paper_{name}": cell for name, cell in trial.published._asdict().items()}

@@ -27,7 +27,7 @@ class Study(Rows):
 
     def __init__(self, rows: Sequence[Row], computed: int, reused: int) -> None:
         super().__init__(rows, with_files=True)
-        #: How many distinct cases this call ran, and how many it found in the folder.
+        #: How many distinct cases this call finished, and how many it found in the folder.
         self.computed, self.reused = computed, reused
 
     def to_dict(self) -> dict[str, Any]:
@@ -69,10 +69,11 @@ def run_study(
         with suppress(KeyboardInterrupt), closing(answers), bar:
             for case, answer in answers:
                 if answer[0].status != "interrupted":
-                    write_case(out, *cases[case.key], answer)
                     done[case.key] = answer[0]
+                    write_case(out, *cases[case.key], answer)
                 bar.update()
-    study = Study([_row(entry, done) for entry in entries], len(done) - reused, reused)
+    finished = sum(measurement.status != "failed" for measurement in done.values())
+    study = Study([_row(entry, done) for entry in entries], finished - reused, reused)
     write_together({out / name: data for name, data in study._files("study").items()})
     return study
 

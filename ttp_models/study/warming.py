@@ -1,6 +1,6 @@
 """One-off costs, paid before a method is timed: imports, the licence and compiled kernels."""
 
-import time
+import gc
 from functools import cache
 from importlib import import_module
 from threading import Lock
@@ -8,7 +8,7 @@ from threading import Lock
 import ttp_models as ttp
 from instances.bundled.small import crossing
 from ttp_models.backends.gurobi import licence_takes
-from ttp_models.search.kernels import LOCAL_SEARCH, PROVER
+from ttp_models.search.kernels import load_all
 from ttp_models.study.names import BUNDLE_METHODS
 
 _LOCK = Lock()
@@ -28,13 +28,15 @@ def _warm_up(method: str, solver: str) -> None:
     if method in BUNDLE_METHODS:
         status = ttp.bound(crossing(), method, solver=solver, progress=False).status
     elif method == "solve":
-        _load_kernels()
+        load_all()
         import_module("ttp_models.models.pool")
         status = ttp.solve(crossing(), solver=solver, progress=False).status
     else:
         status = ttp.exact(crossing(), solver=solver).status
     if status == "interrupted":
         raise KeyboardInterrupt
+    # The imports have made a full collection due.
+    gc.collect()
 
 
 def _probe_licence() -> None:
@@ -44,11 +46,3 @@ def _probe_licence() -> None:
         for variables in sizes:
             for rows in sizes[:4] if quadratic else [variables]:
                 licence_takes(variables, rows, quadratic)
-
-
-def _load_kernels() -> None:
-    # Waiting lets the workers of a study share one compilation.
-    while not LOCAL_SEARCH.is_quick_to_load() & PROVER.is_quick_to_load():
-        time.sleep(0.1)
-    LOCAL_SEARCH.load()
-    PROVER.load()

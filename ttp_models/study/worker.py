@@ -3,6 +3,7 @@
 import os
 import pickle
 import sys
+from contextlib import suppress
 from queue import SimpleQueue
 from threading import Thread
 from typing import Any
@@ -17,9 +18,11 @@ def main() -> None:
 
     cases: SimpleQueue[Any] = SimpleQueue()
     Thread(target=_listen, args=(cases,), daemon=True).start()
-    while True:
-        pickle.dump(run_case(cases.get()), answers)
-        answers.flush()
+    with suppress(BrokenPipeError):
+        while True:
+            pickle.dump(run_case(cases.get()), answers)
+            answers.flush()
+    os._exit(0)
 
 
 def _listen(cases: SimpleQueue[Any]) -> None:
