@@ -95,7 +95,7 @@ def test_reaches_the_reference_values(shared_data, kind, name, work, best_known)
     assert checked_value(instance, searched(discretise(instance), work, kind)) > best_known - 0.01
 
 
-@pytest.mark.parametrize("trains", [8, 80], ids=["side by side", "dividing the day"])
+@pytest.mark.parametrize("trains", [3, 80], ids=["side by side", "dividing the day"])
 @pytest.mark.parametrize("seed", range(4))
 def test_two_lanes_give_valid_plans_that_repeat(seed, trains):
     instance = generate(seed, trains=trains, options=True)
@@ -104,6 +104,7 @@ def test_two_lanes_give_valid_plans_that_repeat(seed, trains):
     for search in runs:
         for lanes in (2, 1, 2):
             search.run(15, going(), lanes)
+    assert (runs[0]._divide() is not None) == (trains == 80)
     assert checked_value(instance, runs[0]) > 0
     assert as_lists(runs[0]) == as_lists(runs[1])
 
@@ -140,6 +141,15 @@ def test_makes_room_for_mandatory_trains_worth_nothing(kind):
     search.run(100, going())
     assert search.best[cancelled] is not None
     assert checked_value(instance, search) > 0
+
+
+def test_fits_in_a_tight_set_of_mandatory_trains():
+    instance = generate(5, trains=30, spacing=150)
+    plan = searched(discretise(instance), 30).best
+    assert any(path is None for path in plan)
+    requests = zip(instance.requests, plan, strict=True)
+    instance = instance.with_requests([replace(r, mandatory=p is not None) for r, p in requests])
+    assert checked_value(instance, searched(discretise(instance), 300, seed=1)) > 0
 
 
 @pytest.mark.parametrize("factor", [1e-6, 1e6])

@@ -1,22 +1,27 @@
-"""How the kernels are compiled, and their random numbers."""
+"""How the kernels are compiled, and their random numbers.
 
+Numba compiles a function anew for each constant passed to it, unless that is written like
+`np.int64(1)`. Its cache watches only the file of the cached function: after editing a kernel in
+another file, touch `moves.py`.
+"""
+
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numba import njit
 
-# No kernel allocates, so counting references (`_nrt`) would only cost time, at every call.
-_OPTIONS: dict[str, Any] = {
-    "nogil": True,
-    "error_model": "numpy",
-    "_nrt": False,
-    "no_cfunc_wrapper": True,
-}
+
+def _compiler(**options: Any) -> Callable[[Callable], Callable]:
+    # No kernel allocates, so counting references (`_nrt`) would only cost time, at every call.
+    options |= {"_nrt": False, "no_cfunc_wrapper": True}
+    return njit(nogil=True, error_model="numpy", **options)
+
 
 #: For functions that Python calls. Their cached code includes everything that they call.
-entry = njit(**_OPTIONS, cache=True)
+entry = _compiler(cache=True)
 #: For functions that only kernels call.
-kernel = njit(**_OPTIONS | {"no_cpython_wrapper": True})
+kernel = _compiler(no_cpython_wrapper=True)
 
 
 @kernel

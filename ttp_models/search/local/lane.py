@@ -12,45 +12,29 @@ _OPERATIONS = 250_000
 
 
 class Lane:
+    """A plan, and the best that it has been since the last one adopted. No train runs at first."""
+
     def __init__(self, grid: Grid, tables: Tables, seed: int) -> None:
         self._state = state = empty_state(grid, tables, seed)
-        self._counts = state.lane[0]
+        self.current, self.best = state.plans[CURRENT], state.plans[BEST]
         #: Each train's best path with no other in its way.
         self.alone = self.current.copy()
         route_alone(state, self.alone)
         #: The trains that can gain by running.
         self.useful = state.status["ideal"] > tables.trains["idle_worth"]
-        #: No plan is worth more.
-        self.ceiling = int(state.status["ideal"].sum())
         self._members = np.flatnonzero(self.useful)
-        self._allowance = int(self._counts["work"])
-
-    @property
-    def current(self) -> Ints:
-        return self._state.plans[CURRENT]
-
-    @property
-    def best(self) -> Ints:
-        """The best plan since the last one adopted."""
-        return self._state.plans[BEST]
-
-    @property
-    def best_worth(self) -> int:
-        return int(self._counts["best_total"])
+        self._allowance = int(state.lane["work"][0])
 
     def adopt(self, plan: Ints, movable: Flags | None = None) -> None:
         """Go on from a conflict-free plan, moving all trains or only some."""
         frozen = self._state.status["frozen"]
         frozen[:] = False if movable is None else ~movable
         self._members = np.flatnonzero(self.useful & ~frozen)
-        adopt(self._state, plan.copy())
+        adopt(self._state, plan)
 
     def anneal(self, work: int, temperature: float, stop: np.ndarray) -> None:
         """A move that overruns its work is paid for in the next call."""
-        self._allowance += work * _OPERATIONS
-        if len(self._members):
-            anneal(self._state, self._members, self._allowance, temperature, stop)
-
-    def warm_up(self) -> None:
-        self.adopt(self.current)
-        anneal(self._state, self._members, 0, 0.0, np.ones(1, np.uint8))
+        done = int(self._state.lane["work"][0])
+        self._allowance = min(self._allowance, done) + work * _OPERATIONS
+        until = self._allowance if len(self._members) else 0
+        anneal(self._state, self._members, until, temperature, stop)

@@ -36,6 +36,8 @@ class Terms(NamedTuple):
 
 
 class Workspace(NamedTuple):
+    """Arrays large enough for any train."""
+
     #: Least costs, indexed [point, mode, margin + delay], less the running sum of the block held.
     costs: Ints
     #: The lowest delay worked out at each point.
@@ -95,11 +97,8 @@ def route(
         at = space.margin + low
         passing, stopping = space.costs[i, PASS, at:], space.costs[i, STOP, at:]
         if i == 0:
-            for d in range(width):
-                worth = tables.departure_worth[train.departures + d]
-                cost = int((terms.ideal - worth) * terms.keenness) - rate * d
-                cost += station[d + headway] - station[d] - ahead[d]
-                stopping[d] = cost if worth >= terms.floor else _UNREACHED
+            worths = tables.departure_worth[train.departures : train.departures + width]
+            _depart(worths, terms, rate, stopping, station, ahead, headway)
         else:
             cleared = behind[start + headway - behind_from :]
             _arrive(space.costs, i, point, at, width, cleared, station, ahead, headway)
@@ -123,19 +122,15 @@ def route(
         space.lowest[i] = low
         low += d
         if i < last:
+            # The next point reads a little beyond both ends of what was worked out here.
             for mode in range(2):
                 row = space.costs[i, mode]
                 row[low : space.margin + low] = _UNREACHED
                 row[at + width : space.margin + points[i + 1].most + 1] = _UNREACHED
         behind, ahead, behind_from = ahead, behind, start
 
-    least, arrival = terms.limit, -1
-    for d in range(low, points[last].most + 1):
-        cost = space.costs[last, STOP, space.margin + d] + rate * d
-        if d > train.wanted_delay:
-            cost += int(terms.keenness * train.lateness_cost * (d - train.wanted_delay))
-        if cost < least:
-            least, arrival = cost, d
+    arriving = space.costs[last, STOP, space.margin :]
+    arrival = _best_arrival(train, terms, rate, arriving, low, points[last].most)
     if arrival >= 0:
         _trace(space, points, arrival, uniform(lane) < 0.5, plan[train.first : train.end])
     return arrival >= 0
@@ -148,6 +143,17 @@ def _sum_tolls(track: Track, block: int, start: int, end: int, toll: int, sums: 
     for step in range(len(free)):
         total += (toll + surcharge[step]) * (free[step] <= 0)
         sums[step + 1] = total
+
+
+@kernel
+def _depart(
+    worths: Ints, terms: Terms, rate: int, stopping: Ints, station: Ints, ahead: Ints, headway: int
+) -> None:
+    """The costs of leaving the origin, less the `rate` for delay, which is all paid at the end."""
+    for d in range(len(worths)):
+        cost = int((terms.ideal - worths[d]) * terms.keenness) - rate * d
+        cost += station[d + headway] - station[d] - ahead[d]
+        stopping[d] = cost if worths[d] >= terms.floor else _UNREACHED
 
 
 @kernel
@@ -188,6 +194,21 @@ def _wait(
     for d in range(width - dwell):
         least = min(least, halting[d])
         stopping[d] = least + fee + released[d] - ahead[d]
+
+
+@kernel
+def _best_arrival(
+    train: np.record, terms: Terms, rate: int, arriving: Ints, low: int, high: int
+) -> int:
+    """The lowest of the cheapest delays at the destination, or -1 if all are too dear."""
+    least, arrival = terms.limit, -1
+    for d in range(low, high + 1):
+        cost = arriving[d] + rate * d
+        if d > train.wanted_delay:
+            cost += int(terms.keenness * train.lateness_cost * (d - train.wanted_delay))
+        if cost < least:
+            least, arrival = cost, d
+    return arrival
 
 
 @kernel

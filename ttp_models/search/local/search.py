@@ -5,14 +5,14 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from instances.grid import DEPARTURE, Flags, Floats, Grid, Ints, Path
+from instances.grid import DEPARTURE, Flags, Grid, Ints, Path
 from ttp_models.search.local.lane import Lane
 from ttp_models.search.local.tables import IDLE, tabulate, to_paths, to_plan
 
-# Temperatures, as shares of the usual stake of a train.
-_HOT, _COLD = 0.1, 0.01
+#: The temperature at the start of a cycle, as a share of the usual stake of a train.
+_HOT = 0.2
 _FIRST_CYCLE_PER_TRAIN = 2
-_CYCLE_GROWTH = 2
+_CYCLE_GROWTH = 1.5
 #: The most work at one temperature, and between two meetings of the lanes.
 _SLICE = 100
 #: Lanes divide the day between them if no more than this share of the trains must then keep still.
@@ -30,59 +30,59 @@ class LocalSearch:
         self._random = np.random.default_rng(seed % 2**64)
         self._lanes = [self._new_lane()]
         stakes = self._tables.trains["stake"][self._lanes[0].useful]
-        self._stake = float(np.median(stakes)) if len(stakes) else 0.0
+        self._hot = _HOT * float(np.median(stakes)) if len(stakes) else 0.0
         self._cycle, self._done = _FIRST_CYCLE_PER_TRAIN * (len(stakes) + 1), 0
-        self._record, self._record_rank = self._lanes[0].current.copy(), (-math.inf, -math.inf)
+        #: The best plan even if it lacks mandatory trains.
+        self._record, self._record_rank = self._lanes[0].current, (-math.inf, -math.inf)
         self._consider(self._record)
+        #: What the lanes go on from, or None if each goes on from its own plan.
+        self._start: Ints | None = self._record
 
     def offer(self, paths: list[Path | None]) -> None:
         """Go on from a conflict-free plan if it is the best yet. It may lack mandatory trains."""
         if self._consider(to_plan(self._tables, paths)):
-            self._return_to_record()
-
-    def guide(self, prices: Floats) -> None:
-        """Take a hint of dual prices. The tolls of a negotiation do their job, so it is unused."""
+            self._start = self._record
 
     def run(self, work: int, stop: np.ndarray, lanes: int = 1) -> None:
         """Search for `work` units of about a millisecond a lane, or until `stop[0]` is set."""
         if lanes > 1 and len(self._lanes) == 1:
             self._lanes.append(self._new_lane())
-            self._lanes[1].adopt(self._lanes[0].current)
+            self._start = self._record
         with ThreadPoolExecutor(1) as thread:
             while work > 0 and not stop[0]:
                 share = min(work, _SLICE, self._cycle - self._done, self._cycle // 8 + 1)
-                temperature = self._stake * _HOT * (_COLD / _HOT) ** (self._done / self._cycle)
-                if lanes > 1:
-                    self._anneal_both(thread, share, temperature, stop)
-                else:
-                    self._lanes[0].anneal(share, temperature, stop)
-                    self._consider(self._lanes[0].best)
+                self._run_slice(self._lanes[:lanes], thread, share, stop)
                 work, self._done = work - share, self._done + share
                 if self._done == self._cycle:
-                    self._cycle, self._done = self._cycle * _CYCLE_GROWTH, 0
-                    self._return_to_record()
+                    self._cycle, self._done = math.ceil(self._cycle * _CYCLE_GROWTH), 0
+                    self._start = self._record
 
-    def _anneal_both(
-        self, thread: ThreadPoolExecutor, work: int, temperature: float, stop: np.ndarray
+    def _run_slice(
+        self, lanes: list[Lane], thread: ThreadPoolExecutor, work: int, stop: np.ndarray
     ) -> None:
-        first, second = self._lanes
-        sides = self._divide()
-        if sides:
-            second.adopt(first.current, sides[1])
-            first.adopt(first.current, sides[0])
-        other = thread.submit(second.anneal, work, temperature, stop)
-        first.anneal(work, temperature, stop)
-        other.result()
+        temperature = self._hot * (1 - self._done / self._cycle) ** 2
+        sides = self._divide() if len(lanes) > 1 else None
+        start, self._start = self._start, None
+        if sides and start is None:
+            start = lanes[0].current.copy()
+
+        def search(number: int) -> None:
+            if start is not None:
+                lanes[number].adopt(start, sides[number] if sides else None)
+            lanes[number].anneal(work, temperature, stop)
+
+        others = [thread.submit(search, number) for number in range(1, len(lanes))]
+        search(0)
+        for other in others:
+            other.result()
         if sides:
             trains = self._tables.trains
             late = np.repeat(sides[1], trains["end"] - trains["first"])[:, None]
-            self._consider(np.where(late, second.best, first.best))
-            merged = np.where(late, second.current, first.current)
-            first.adopt(merged)
-            second.adopt(merged)
+            self._consider(np.where(late, lanes[1].best, lanes[0].best))
+            self._start = np.where(late, lanes[1].current, lanes[0].current)
         else:
-            self._consider(first.best)
-            self._consider(second.best)
+            for lane in lanes:
+                self._consider(lane.best)
 
     def _divide(self) -> tuple[Flags, Flags] | None:
         """The trains wholly before and wholly after a random moment, if few are in between."""
@@ -108,10 +108,6 @@ class LocalSearch:
             self.best, self.best_value = paths, rank[1]
         return True
 
-    def _return_to_record(self) -> None:
-        for lane in self._lanes:
-            lane.adopt(self._record)
-
     def _new_lane(self) -> Lane:
         return Lane(self._grid, self._tables, int(self._random.integers(2**63)))
 
@@ -119,4 +115,4 @@ class LocalSearch:
 def warm_up() -> None:
     """Compile every kernel, or load it from the cache."""
     grid = Grid((), np.ones((1, 1), np.int64), headway=1, step=1)
-    Lane(grid, tabulate(grid), seed=0).warm_up()
+    LocalSearch(grid, seed=0).run(1, np.zeros(1, np.uint8))

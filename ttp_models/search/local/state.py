@@ -30,7 +30,8 @@ STATUS = np.dtype(
     [
         ("worth", "i8"),
         ("ideal", "i8"),  # its worth with no other train in its way
-        ("changed", "?"),
+        ("changed", "?"),  # by this move
+        ("strayed", "?"),  # from the best plan
         ("queued", "?"),
         ("frozen", "?"),  # it may not move: it reaches into another lane's time
     ],
@@ -39,6 +40,8 @@ STATUS = np.dtype(
 
 
 class State(NamedTuple):
+    """All that one lane's kernels read and write."""
+
     tables: Tables
     track: Track
     space: Workspace
@@ -104,11 +107,14 @@ def conclude(state: State, keep: bool) -> None:
             copy_path(trains[j], plans[BEFORE], plans[CURRENT])
             place(state, j)
         state.status[j].changed = False
+        state.status[j].strayed |= keep
     lane.changes = 0
     if lane.total > lane.best_total:
         lane.best_total = lane.total
         for j in range(len(trains)):
-            copy_path(trains[j], plans[CURRENT], plans[BEST])
+            if state.status[j].strayed:
+                state.status[j].strayed = False
+                copy_path(trains[j], plans[CURRENT], plans[BEST])
 
 
 @kernel
