@@ -1,6 +1,6 @@
 import math
 from dataclasses import replace
-from itertools import product
+from itertools import accumulate, product, takewhile
 from random import Random
 
 import numpy as np
@@ -10,9 +10,13 @@ from instances.checker import check
 from instances.generator import generate
 from instances.grid import PASS, STOP, discretise
 from instances.loading import load
+from oracles.alone import best_alone
 from ttp_models.models.integer import exact
 from ttp_models.search.proof import capacity, group, prover
+from ttp_models.search.proof.effort import UNIT
 from ttp_models.search.proof.engine import kernels, solver
+from ttp_models.search.proof.ledger import Ledger
+from ttp_models.search.proof.polish import Polisher
 from ttp_models.search.proof.prover import Prover
 
 GO = np.zeros(1, np.uint8)
@@ -62,16 +66,16 @@ def brute_force(grid):
     if not all(choices):
         return -math.inf
 
-    def best(i, free, total, record):
+    def best(i, free, values, record):
         if i == len(choices):
-            return total
+            return math.fsum(values)
         rest = sum(options[0][0] for options in choices[i + 1 :])
         for value, holds in choices[i]:
-            if total + value + rest > record and (holds <= free).all():
-                record = max(record, best(i + 1, free - holds, total + value, record))
+            if sum(values) + value + rest > record and (holds <= free).all():
+                record = max(record, best(i + 1, free - holds, [*values, value], record))
         return record
 
-    return best(0, grid.capacity, 0.0, -math.inf)
+    return best(0, grid.capacity, [], -math.inf)
 
 
 def tightened(seed):
@@ -204,6 +208,33 @@ def test_groups_give_a_bound_where_the_whole_is_too_large(monkeypatch):
     assert not proof.finished
     assert proof.cuts
     assert optimum <= proof.bound < trivial
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_polishing_alone_improves_a_plan_and_keeps_it_valid(seed):
+    instance = varied(seed, trains=26, stations=3, spacing=400)
+    instance = instance.with_requests([replace(r, mandatory=False) for r in instance.requests])
+    grid = discretise(instance)
+    ledger = Ledger(grid)
+    ledger.line_up(best_alone(grid))
+    spent = accumulate(Polisher(ledger, seed).polish())
+    values = [ledger.best_value for _ in takewhile(lambda total: total < 400 * UNIT, spent)]
+    assert values == sorted(values)
+    assert len(set(values)) > 2
+    assert check(instance, grid.to_timetable(ledger.best)).valid
+
+
+def test_many_trains_are_proven_as_their_independent_halves_are():
+    half = generate(4, trains=13, stations=3, spacing=400)
+    times = ("earliest", "ideal", "latest", "deadline")
+    next_day = [
+        replace(r, id=f"{r.id} again", **{name: getattr(r, name) + 86_400 for name in times})
+        for r in half.requests
+    ]
+    proof, bounds = prove(discretise(half.with_requests([*half.requests, *next_day])), work=50)
+    optimum = 2 * prove(discretise(half))[0].best_value
+    assert proof.best_value == pytest.approx(optimum)
+    assert min(bounds) >= optimum
 
 
 def test_runs_repeat_exactly_however_the_work_is_divided():

@@ -11,8 +11,8 @@ from ttp_models.search.proof.floors import Group, members
 
 _GROWTH, _RETRY = 1.25, 3
 _MOST_QUEUES = 12
-# Among more trains than this, groups grow and start in strides, so that large ones are reached soon.
-_FEW = 24
+#: Among more trains than this, groups grow and start in strides, to reach large ones sooner.
+FEW = 24
 
 
 class Job(NamedTuple):
@@ -26,7 +26,7 @@ class Agenda:
 
     def __init__(self, trains: Sequence[Train]) -> None:
         self._queues = {queue: list(members(queue)) for queue in _queues(trains)}
-        self._few = len(trains) <= _FEW
+        self._few = len(trains) <= FEW
         self._jobs = [Job(UNIT, 1 << train) for train in range(len(trains))]
         self._seen = {job.group for job in self._jobs}
 

@@ -9,7 +9,7 @@ _Outcome = TypeVar("_Outcome")
 Task: TypeAlias = Generator[int, None, _Outcome]
 
 #: About a millisecond.
-UNIT = 110_000
+UNIT = 100_000
 #: The longest search between two pauses.
 SLICE = 10 * UNIT
 #: One pass through a short loop in Python.

@@ -1,7 +1,7 @@
 """The search for a best timetable of a few trains."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from instances.grid import Grid, Path, Train
 from ttp_models.search.proof.effort import PYTHON_STEP, SLICE, UNIT, Task
@@ -24,13 +24,13 @@ class GroupSearch:
         #: The loss to beat, and the last timetable that beat it.
         self.loss = math.inf
         self.paths: list[Path | None] | None = None
-        self._floors: list[tuple[Sequence[int], float]] = []
+        self._floors: list[tuple[set[int], float]] = []
         self._encoding = Encoding(grid)
         self._solver: Solver
 
     @property
     def refuted(self) -> bool:
-        """Whether no timetable loses less than `loss`. If that is infinite, there is none at all."""
+        """Whether no timetable loses less than `loss`. If that is infinite, there is none."""
         return self._solver.refuted
 
     def build(self, rules: dict[Train, JourneyRules]) -> Task[bool]:
@@ -46,7 +46,7 @@ class GroupSearch:
         yield UNIT + PYTHON_STEP * formula.size
         return True
 
-    def tighten(self, loss: float, floors: Iterable[tuple[Sequence[int], float]] = ()) -> None:
+    def tighten(self, loss: float, floors: Iterable[tuple[set[int], float]] = ()) -> None:
         """Set a loss to beat, and give floors under the losses of some of the trains."""
         self.loss = min(self.loss, loss)
         self._floors = list(floors) or self._floors

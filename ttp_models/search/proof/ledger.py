@@ -61,7 +61,7 @@ class Ledger:
 
     def note_timetable(self, group: Group, paths: Sequence[Path | None]) -> None:
         """Take note of a timetable of the group on its own."""
-        loss = self._loss(group, paths)
+        loss = self.loss(group, paths)
         self._attained[group] = min(loss, self._attained.get(group, math.inf))
         if group == self.everyone:
             found = dict(zip(self.order, paths, strict=True))
@@ -89,10 +89,10 @@ class Ledger:
         )
 
     def least_loss(self, group: Group) -> float:
-        """The least loss that the group is known to reach. For all trains, that of the best plan."""
+        """The least loss that the group is known to reach. For all trains, the best plan's."""
         losses = [math.inf]
         if self.best is not None:
-            losses.append(self._loss(group, [self.best[i] for i in self._positions(group)]))
+            losses.append(self.loss(group, [self.best[i] for i in self._positions(group)]))
         if group != self.everyone:
             losses.append(self._attained.get(group, math.inf))
             losses += (
@@ -106,7 +106,7 @@ class Ledger:
         """Whether the floor is as high as the loss, but for the margins against rounding."""
         return floor >= floor_under(loss, self._peak_of(group), margins=2)
 
-    def _loss(self, group: Group, paths: Sequence[Path | None]) -> float:
+    def loss(self, group: Group, paths: Sequence[Path | None]) -> float:
         return max(0.0, self._peak_of(group) - self.grid_of(group).value(paths))
 
     def _positions(self, group: Group) -> list[int]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from instances.grid import Grid, Path
 from oracles.alone import best_alone
-from ttp_models.search.proof.agenda import Agenda, Job
+from ttp_models.search.proof.agenda import FEW, Agenda, Job
 from ttp_models.search.proof.conflict import shrink_conflict
 from ttp_models.search.proof.effort import PYTHON_STEP, UNIT, Task
 from ttp_models.search.proof.engine.formula import Formula
@@ -14,13 +14,15 @@ from ttp_models.search.proof.engine.solver import Solver
 from ttp_models.search.proof.floors import Group
 from ttp_models.search.proof.group import GroupSearch
 from ttp_models.search.proof.ledger import Ledger
+from ttp_models.search.proof.polish import Polisher
 
 _ORACLE_BATCH = 8
 # A group may take this many times its expected cost, and at least so much, to prove its optimum.
 _PATIENCE, _LEAST_BUDGET = 3, 100 * UNIT
 # After that, the claim is halved up to this many times, with half the budget for each.
 _RETREATS = 3
-_PACKING_SHARE = 0.05
+# Shares of the work, where solving groups has 1. Polishing's halves after so long with no gain.
+_PACKING_SHARE, _POLISH_SHARE, _POLISH_PATIENCE = 0.05, 4.0, 4_000 * UNIT
 # The search of all trains takes in new floors this often.
 _NEWS_INTERVAL = 100 * UNIT
 
@@ -50,15 +52,23 @@ class Prover(Ledger):
 
     def _prove(self) -> Task[None]:
         yield from self._line_up()
-        packing, groups, whole = self._keep_packing(), self._solve_groups(), self._solve_whole()
-        spent = dict.fromkeys((packing, groups, whole), 0.0)
+        polisher = Polisher(self, self._seed)
+        tasks = {
+            self._keep_packing(): lambda: _PACKING_SHARE,
+            self._solve_groups(): lambda: 1.0,
+            self._solve_whole(): self._share_of_whole,
+        }
+        if len(self.order) > FEW:
+            tasks[polisher.polish()] = lambda: (
+                _POLISH_SHARE / (1 + polisher.idle / _POLISH_PATIENCE)
+            )
+        spent = dict.fromkeys(tasks, 0.0)
         while len(spent) > 1 and not (self.conflict or self.finished):
             task = min(spent, key=spent.__getitem__)
             if (operations := next(task, None)) is None:
                 del spent[task]
             else:
-                shares = {packing: _PACKING_SHARE, groups: 1.0, whole: self._share_of_whole()}
-                spent[task] += operations / shares[task]
+                spent[task] += operations / tasks[task]()
                 yield operations
         if self.conflict:
             yield from shrink_conflict(self, self._seed)
@@ -66,7 +76,7 @@ class Prover(Ledger):
         while not self.finished:
             # Every search is too large. Only a better plan can still close the gap.
             yield from self._pack()
-            yield self._credit
+            yield max(0, self._credit)
 
     def _share_of_whole(self) -> float:
         """It grows as the groups that can be solved approach the size of the whole."""
@@ -126,7 +136,7 @@ class Prover(Ledger):
     def _settle(
         self, group: Group, search: GroupSearch, packed: float, budget: float
     ) -> Task[bool]:
-        """Search until the group is shown to lose no less than `search.loss`, or the budget ends."""
+        """Try to show that the group loses no less than `search.loss`. True if that is done."""
         while not (search.refuted or self.meets(group, packed, search.loss)):
             if budget < 0:
                 return False

@@ -1,4 +1,7 @@
-"""The compiled entry points: decide, propagate and learn."""
+"""The compiled entry points: decide, propagate and learn.
+
+Numba's cache watches this file alone: touch it after changing a function that it calls.
+"""
 
 import numpy as np
 

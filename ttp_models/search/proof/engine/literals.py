@@ -27,7 +27,7 @@ def at_most(variable: int, number: int) -> int:
 
 
 def renumbered(literal: Literals, offset: int) -> Literals:
-    """The same literal once every variable but the constant has had `offset` added to its number."""
+    """The same literal once `offset` is added to the number of each variable but the constant."""
     return literal + (literal >> VIEW_SHIFT > 1) * (2 * offset << VIEW_SHIFT)
 
 

@@ -1,15 +1,19 @@
 """What is known, in the order in which it became known."""
 
+from collections.abc import Callable
+from typing import Any
+
 from numba import njit
 
 from ttp_models.search.proof.engine.literals import NOT, NUMBER_MASK, NUMBER_OFFSET, VIEW_SHIFT
 from ttp_models.search.proof.engine.state import NONE, State
 
 # No kernel allocates, and counting references to the state's arrays would be most of the work.
-_INNER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-inner = njit(**_INNER)
-inlined = njit(forceinline=True, **_INNER)
-entry_point = njit(cache=True, nogil=True, _nrt=False, no_cfunc_wrapper=True)
+_BARE: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
+_INNER: dict[str, Any] = _BARE | {"no_cpython_wrapper": True}
+inner: Callable[..., Any] = njit(**_INNER)
+inlined: Callable[..., Any] = njit(forceinline=True, **_INNER)
+entry_point = njit(cache=True, nogil=True, **_BARE)
 
 
 @inlined
