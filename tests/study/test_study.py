@@ -1,13 +1,13 @@
 import json
 import shutil
-from dataclasses import replace
+from dataclasses import make_dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import ttp_models as ttp
-from ttp_models.study.cases import run_case
+from ttp_models.study.cases import plan, run_case
 
 SAMPLE = Path(__file__).parent / "format_v1"
 
@@ -76,6 +76,17 @@ def test_a_damaged_case_is_redone(tmp_path, damage):
     file.write_text(damage(file.read_text()))
     assert counts(ttp.run_study("crossing", tmp_path, "lp")) == (1, 0)
     assert counts(ttp.run_study("crossing", tmp_path, "lp")) == (0, 1)
+
+
+def test_a_field_added_later_changes_a_key_only_where_it_is_used():
+    instance = ttp.load("crossing")
+    later = make_dataclass("Later", [("margin", int, 0)], bases=(ttp.Settings,), frozen=True)
+
+    def key(settings):
+        return plan({"": replace(instance, settings=settings)}, ["lp"], {}, "auto")[0].case.key
+
+    assert key(later(step=60)) == key(ttp.Settings(step=60)) != key(later(step=60, margin=1))
+    assert key(later()) == key(ttp.Settings())
 
 
 def test_a_later_format_is_refused_and_kept(tmp_path):

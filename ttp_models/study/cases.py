@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import MISSING, Field, asdict, dataclass, fields, is_dataclass
 from itertools import product
 from numbers import Real
 from typing import Any
@@ -126,7 +126,7 @@ def _shown(combination: Mapping[str, Any], instance: Instance) -> dict[str, Any]
 def _cases(
     instance: Instance, methods: Sequence[str], solver: str, limit: float | None
 ) -> list[Case]:
-    content = _digest(asdict(replace(instance, name="")))
+    content = _digest(instance)
     limit = None if limit == math.inf else limit
     return [
         Case(_digest([content, method, solver, limit]), instance, method, solver, limit)
@@ -139,10 +139,18 @@ def _digest(content: object) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 
-def _canonical(content: object) -> object:
-    """The same for equal contents: 60 and 60.0 are one number."""
-    if isinstance(content, dict):
-        return {name: _canonical(value) for name, value in content.items()}
+def _canonical(content: Any) -> object:
+    """The same for equal contents: 60 and 60.0 are one number.
+
+    A field at its default is left out, so that adding one to a class changes no stored key.
+    """
+    if is_dataclass(content):
+        values = ((f, _canonical(getattr(content, f.name))) for f in fields(content) if f.compare)
+        return {f.name: value for f, value in values if value != _canonical(_default(f))}
     if isinstance(content, list | tuple):
         return list(map(_canonical, content))
     return float(content) + 0.0 if isinstance(content, Real | np.bool_) else content
+
+
+def _default(field: Field[Any]) -> object:
+    return field.default if field.default_factory is MISSING else field.default_factory()
