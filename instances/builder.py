@@ -1,12 +1,12 @@
 """An instance put together one piece at a time."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import fields
 from itertools import pairwise
 from typing import Any, Self
 
-from instances.clock import parse_clock
-from instances.errors import InputError, raise_if_any
-from instances.fields import number_problems
+from instances.errors import InputError, raise_if_any, unknown
+from instances.fields import as_tuple, number_problems, seconds_of
 from instances.instance import Instance
 from instances.line import Line
 from instances.operation import Closure, Settings
@@ -25,6 +25,7 @@ class InstanceBuilder:
     """
 
     def __init__(self, name: str = "", **settings: Any) -> None:
+        raise_if_any(unknown("setting", settings, [field.name for field in fields(Settings)]))
         self._name = name
         self._settings = Settings(**settings)
         self._points: list[Point] = []
@@ -92,14 +93,15 @@ class InstanceBuilder:
         `options` are further fields of `Request`, such as `stops`, `earliest` and `latest`.
         The train type may be left out if one type has been added.
         """
-        peak = _seconds(ideal)
+        raise_if_any(unknown("option", options, [field.name for field in fields(Request)]))
+        peak = seconds_of(ideal)
         raise_if_any([*number_problems("The ideal", peak), *number_problems("The window", window)])
-        fields: dict[str, Any] = {"earliest": max(0, peak - window), "latest": peak + window}
+        ends: dict[str, Any] = {"earliest": max(0, peak - window), "latest": peak + window}
         types = {t.name for t in self._train_types} | {t.train_type for t in self._running_times}
         defaults: dict[str, Any] = {"train_type": types.pop()} if len(types) == 1 else {}
-        times: dict[str, Any] = {"ideal": peak, "deadline": _seconds(deadline), "value": value}
+        times: dict[str, Any] = {"ideal": peak, "deadline": seconds_of(deadline), "value": value}
         self._requests.append(
-            Request(id, origin, destination, **(defaults | fields | times | options))
+            Request(id, origin, destination, **(defaults | ends | times | options))
         )
         return self
 
@@ -113,12 +115,16 @@ class InstanceBuilder:
         tracks: int | None = None,
     ) -> Self:
         """Close a station, or the section from `point` to `to`: see `Closure`."""
-        self._closures.append(Closure(point, _seconds(start), _seconds(end), to, tracks))
+        self._closures.append(Closure(point, seconds_of(start), seconds_of(end), to, tracks))
         return self
 
     def add_fixed_train(self, id: str, calls: Iterable[tuple[str, Time, Time]]) -> Self:
         """Add a train whose times are given: (point, arrival, departure) for every point."""
-        run = (Call(point, _seconds(arrives), _seconds(leaves)) for point, arrives, leaves in calls)
+        rows = list(map(as_tuple, calls))
+        if any(len(row) != 3 for row in rows):
+            cause = f"A call of the fixed train {id!r} does not have three parts"
+            raise InputError(cause, "Give (point, arrival, departure).")
+        run = (Call(*row) for row in rows)
         self._fixed_trains.append(TrainRun(id, tuple(run)))
         return self
 
@@ -155,13 +161,3 @@ def _in_both_directions(given: Sequence[RunningTime]) -> tuple[RunningTime, ...]
         if (t.end, t.start, t.train_type) not in keys
     )
     return (*given, *mirrored)
-
-
-def _seconds(time: Time) -> float:
-    if not isinstance(time, str):
-        return time
-    if (seconds := parse_clock(time)) is None:
-        raise InputError(
-            f"{time!r} is not a time", "Write it as 7:05, or give seconds as a number."
-        )
-    return seconds

@@ -12,8 +12,8 @@ from itertools import pairwise
 from typing import Any
 
 from instances.clock import format_clock, format_duration
-from instances.errors import did_you_mean
-from instances.instance import Instance
+from instances.errors import did_you_mean, require
+from instances.instance import Instance, require_instance
 from instances.request import Request
 from instances.timetable import Call, Timetable, TrainRun
 from instances.track import RunningTime
@@ -53,6 +53,8 @@ class Verdict:
 
 def check(instance: Instance, timetable: Timetable) -> Verdict:
     """Check a timetable against every rule. A request that it does not list does not run."""
+    require_instance(instance)
+    require(timetable, Timetable, "Give result.timetable or load_timetable(path).")
     violations = list(_roll_call(instance, timetable))
     values, runs = [], []
     for request in instance.requests:
@@ -77,8 +79,8 @@ def _roll_call(instance: Instance, timetable: Timetable) -> Iterator[Violation]:
     fixed = set(instance.fixed_trains)
     for train, count in Counter(run.id for run in timetable if run not in fixed).items():
         if train not in instance.routes:
-            message = f"no request has the id {train!r}. {did_you_mean(train, instance.routes)}"
-            yield Violation("unknown_train", message.strip(), (train,))
+            parts = f"no request has the id {train!r}", did_you_mean(train, instance.routes)
+            yield Violation("unknown_train", ". ".join(filter(None, parts)), (train,))
         elif count > 1:
             yield Violation("duplicate_train", f"train {train} is listed {count} times", (train,))
 
@@ -165,12 +167,8 @@ class _TrainCheck:
                 if point in self.stops:
                     yield "stop", point, call.arrival, f"passes its compulsory stop at {point}"
             elif not self._may_stop(point):
-                yield (
-                    "stop",
-                    point,
-                    call.arrival,
-                    f"stops at the signal {point}, which is forbidden",
-                )
+                text = f"stops at the signal {point}, which is forbidden"
+                yield "stop", point, call.arrival, text
             elif waited < (dwell := self._dwell(point)):
                 text = f"stops at {point} for {format_duration(waited)}, "
                 yield "dwell", point, call.arrival, f"{text}less than {format_duration(dwell)}"

@@ -59,6 +59,12 @@ def raise_if_any(problems: Iterable[Problem]) -> None:
         raise InputError(found)
 
 
+def require(given: object, kind: type, remedy: str) -> None:
+    """Refuse an argument of the wrong kind, before it fails somewhere deep."""
+    if not isinstance(given, kind):
+        raise InputError(f"Expected {kind.__name__}, not {type(given).__name__}", remedy)
+
+
 def did_you_mean(name: str, known: Iterable[str]) -> str:
     """A question naming the closest known name, or an empty string."""
     folded = {candidate.casefold(): candidate for candidate in known}
@@ -69,7 +75,7 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
         get_close_matches(wanted, folded, n=1, cutoff=0.85)
         or as_word
         or get_close_matches(wanted, folded, n=1, cutoff=0.6)
-        or containing
+        or (containing if len(wanted) > 2 else [])
     )
     return f"Did you mean {folded[matches[0]]!r}?" if matches else ""
 

@@ -3,12 +3,16 @@
 import math
 import re
 from collections.abc import Iterable, Iterator
+from datetime import time, timedelta
 from numbers import Real
 from typing import Any
 
-from instances.clock import parse_clock
-from instances.errors import Problem
+from instances.clock import parse_clock, whole
+from instances.errors import InputError, Problem, require
 from instances.limits import MAX_NAME_LENGTH, MAX_NUMBER
+
+#: In a table, these stand for an empty cell, and a row that starts so is a comment.
+DASHES, COMMENT = ("-", "–", "—"), "# "
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
@@ -20,6 +24,8 @@ def name_problems(what: str, name: object) -> Iterator[Problem]:
         yield Problem(f"{what} has {len(name)} characters", f"Use at most {MAX_NAME_LENGTH}.")
     elif name != name.strip() or _UNPRINTABLE.search(name):
         yield Problem(f"{what} {name!r} has outer spaces or a control character", "Remove them.")
+    elif name in DASHES or name.startswith(COMMENT):
+        yield Problem(f"{what} {name!r} would read as an empty cell or a comment", "Rename it.")
 
 
 def number_problems(
@@ -52,16 +58,39 @@ def flag_problems(what: str, flag: object) -> Iterator[Problem]:
         yield Problem(f"{what} is {flag!r}", "Give True or False.")
 
 
-def freeze(frozen: object, *fields: str) -> None:
-    """Make tuples of whatever sequences a frozen dataclass was given."""
-    for field in fields:
-        given: str | Iterable[object] = getattr(frozen, field)
-        object.__setattr__(frozen, field, (given,) if isinstance(given, str) else tuple(given))
+def freeze(frozen: object, **kinds: type) -> None:
+    """Make each named field of a frozen dataclass a tuple of its kind."""
+    for field, kind in kinds.items():
+        items = as_tuple(getattr(frozen, field))
+        for item in items:
+            require(item, kind, f"Give {field} as a list of {kind.__name__}.")
+        object.__setattr__(frozen, field, items)
+
+
+def as_tuple(given: Any) -> tuple[Any, ...]:
+    """The items of a sequence, one item alone, or none for None."""
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return tuple(given)
+    return () if given is None else (given,)
 
 
 def read_clocks(frozen: object, *fields: str) -> None:
     """Turn the clock times, such as "7:05", that a frozen dataclass was given into seconds."""
     for field in fields:
-        given = getattr(frozen, field)
-        if isinstance(given, str) and (seconds := parse_clock(given)) is not None:
+        if (seconds := _clock_seconds(getattr(frozen, field))) is not None:
             object.__setattr__(frozen, field, seconds)
+
+
+def seconds_of(given: Any) -> float:
+    """The seconds of a clock time or of a number."""
+    if (seconds := _clock_seconds(given)) is not None:
+        return seconds
+    if not isinstance(given, Real) or given != given:
+        raise InputError(f"{given!r} is not a time", "Write it as 7:05, or give seconds.")
+    return whole(float(given))
+
+
+def _clock_seconds(given: object) -> float | None:
+    if isinstance(given, timedelta):
+        return whole(given.total_seconds())
+    return parse_clock(str(given)) if isinstance(given, str | time) else None

@@ -19,6 +19,13 @@ _FORMULA = re.compile(r"'*\s*[=+\-@]")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
+def path_of(given: object) -> Path:
+    """A user's path, with ~ expanded. An empty one would mean the current folder."""
+    if not isinstance(given, str | os.PathLike) or not os.fspath(given):
+        raise InputError(f"{given!r} is not a path", "Give the name of a file or folder.")
+    return Path(os.path.expanduser(given))
+
+
 def guard(text: str) -> str:
     """The text with a ' in front if a spreadsheet would run it. `unguard` undoes this."""
     return f"'{text}" if _FORMULA.match(text) else text

@@ -6,8 +6,8 @@ from functools import cached_property
 from itertools import chain
 from typing import Any
 
-from instances.errors import raise_if_any, unknown
-from instances.fields import freeze
+from instances.errors import raise_if_any, require, unknown
+from instances.fields import as_tuple, freeze
 from instances.line import Line
 from instances.operation import Closure, Settings
 from instances.request import Request
@@ -27,7 +27,9 @@ class Instance:
     name: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
-        freeze(self, "requests", "closures", "fixed_trains")
+        require(self.line, Line, "Give the line first, or use InstanceBuilder.")
+        require(self.settings, Settings, "Write them as Settings(headway=120).")
+        freeze(self, requests=Request, closures=Closure, fixed_trains=TrainRun)
         line, traffic = self.line, (self.requests, self.closures, self.fixed_trains)
         raise_if_any(
             chain(
@@ -61,4 +63,8 @@ class Instance:
 
     def with_requests(self, requests: Iterable[Request]) -> "Instance":
         """A copy with these requests in place of its own."""
-        return replace(self, requests=tuple(requests))
+        return replace(self, requests=as_tuple(requests))
+
+
+def require_instance(given: object) -> None:
+    require(given, Instance, "Make one with load(name) or a builder's build().")

@@ -36,7 +36,9 @@ class Line:
     train_types: tuple[TrainType, ...] = ()
 
     def __post_init__(self) -> None:
-        freeze(self, "points", "sections", "running_times", "train_types")
+        freeze(
+            self, points=Point, sections=Section, running_times=RunningTime, train_types=TrainType
+        )
         raise_if_any(
             line_problems(self.points, self.sections, self.running_times, self.train_types)
         )

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from instances.bundled import BUILDERS, NAMES
 from instances.errors import InputError, did_you_mean
+from instances.files import path_of
 from instances.formats import authors_reader, own_reader
 from instances.formats.contents import in_folder, in_workbook, table_files, table_named
 from instances.formats.sheets import is_workbook, read_bytes, refusal, split
@@ -20,7 +21,7 @@ def load(source: str | os.PathLike[str]) -> Instance:
     An instance on disk goes before a bundled one of the same name. Raises `InputError` with every
     problem found, and warns with `InputNotice` where it had to choose a reading.
     """
-    path = _path(source)
+    path = path_of(source)
     if os.path.isdir(path) and table_files(path):
         return own_reader.read_instance(in_folder(path), str(path), path.resolve().name)
     if os.fspath(source) in BUILDERS and not os.path.isfile(path):
@@ -45,7 +46,7 @@ def load(source: str | os.PathLike[str]) -> Instance:
 
 def load_timetable(source: str | os.PathLike[str]) -> Timetable:
     """Read a timetable from CSV, a workbook, JSON, or a folder that holds timetable.csv."""
-    path = _path(source)
+    path = path_of(source)
     if os.path.isdir(path):
         path /= "timetable.csv"
     if not os.path.exists(path):
@@ -65,12 +66,6 @@ def _from_workbook(workbook: Workbook, path: Path) -> Instance:
 def _not_an_instance(path: Path, empty: bool) -> InputError:
     cause = "It is empty" if empty else "It holds none of an instance's tables"
     return refusal(path, cause, "`ttp new` writes an instance to start from.")
-
-
-def _path(source: str | os.PathLike[str]) -> Path:
-    if not isinstance(source, str | os.PathLike) or not os.fspath(source):
-        raise InputError(f"{source!r} is not a path", "Give the name of a file or folder.")
-    return Path(os.path.expanduser(source))
 
 
 def _similar(path: Path, *names: str) -> str:

@@ -5,7 +5,14 @@ from dataclasses import KW_ONLY, dataclass
 
 from instances.clock import format_clock
 from instances.errors import Problem, raise_if_any, repeats
-from instances.fields import flag_problems, freeze, name_problems, number_problems, read_clocks
+from instances.fields import (
+    as_tuple,
+    flag_problems,
+    freeze,
+    name_problems,
+    number_problems,
+    read_clocks,
+)
 from instances.limits import MAX_DURATION
 from instances.track import DEFAULT_TYPE
 
@@ -58,8 +65,8 @@ class Request:
 
     def __post_init__(self) -> None:
         read_clocks(self, "earliest", "ideal", "latest", "deadline", "wanted_arrival")
-        freeze(self, "stops", "via")
-        stops = tuple(stop if isinstance(stop, Stop) else Stop(stop) for stop in self.stops)
+        freeze(self, via=str)
+        stops = tuple(s if isinstance(s, Stop) else Stop(s) for s in as_tuple(self.stops))
         object.__setattr__(self, "stops", stops)
         raise_if_any([*self._name_problems(), *self._time_problems(), *self._value_problems()])
 

@@ -6,13 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from instances.errors import Problem, notify, raise_if_any, unknown
-from instances.files import csv_bytes, write_together, xlsx_bytes
+from instances.files import csv_bytes, path_of, write_together, xlsx_bytes
 from instances.formats.authors_writer import authors_rows, losses
 from instances.formats.cells import is_spreadsheet_error
 from instances.formats.contents import table_files
 from instances.formats.own_writer import own_tables
-from instances.formats.sheets import clean, is_comment, refusal
-from instances.instance import Instance
+from instances.formats.sheets import clean, refusal
+from instances.instance import Instance, require_instance
 
 FORMATS = ("csv", "xlsx", "authors")
 
@@ -33,7 +33,8 @@ def save(
     workbook, .csv the authors' format and any other name a folder. In a folder, `overwrite`
     replaces the instance's tables and leaves all other files alone.
     """
-    target = Path(os.path.expanduser(path))
+    require_instance(instance)
+    target = path_of(path)
     format = format or _format_of(target)
     raise_if_any([*unknown("format", [format], FORMATS), *_name_problems(instance)])
     existing = [target] if os.path.lexists(target) else []
@@ -69,6 +70,6 @@ def _format_of(path: Path) -> str:
 def _name_problems(instance: Instance) -> Iterator[Problem]:
     trains = [*instance.routes, *(run.id for run in instance.fixed_trains)]
     for name in (*instance.line.graph, *instance.line.type_names, *trains):
-        if clean(name) != name or is_comment(name) or is_spreadsheet_error(name):
+        if clean(name) != name or is_spreadsheet_error(name):
             remedy = "Use single plain spaces and composed accents, and do not start with #."
             yield Problem(f"The name {name!r} would not be read back as it is", remedy)

@@ -39,7 +39,7 @@ class TrainRun:
     calls: tuple[Call, ...] = ()
 
     def __post_init__(self) -> None:
-        freeze(self, "calls")
+        freeze(self, calls=Call)
         raise_if_any(name_problems("The train's id", self.id))
 
     @property
@@ -54,7 +54,7 @@ class Timetable:
     trains: tuple[TrainRun, ...]
 
     def __post_init__(self) -> None:
-        freeze(self, "trains")
+        freeze(self, trains=TrainRun)
 
     def __repr__(self) -> str:
         running = sum(train.scheduled for train in self.trains)

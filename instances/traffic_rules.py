@@ -152,7 +152,9 @@ def _fixed_train_problems(line: Line, run: TrainRun) -> Iterator[Problem]:
             yield Problem(cause, "List every point of its route in order, signals too.")
     now: float = 0
     for call in run.calls:
-        if not now <= call.arrival <= call.departure:
-            cause = f"{name} goes back in time at {call.point!r}, from {format_clock(now)}"
-            yield Problem(cause, "List its calls in running order.")
+        for before, after in pairwise((now, call.arrival, call.departure)):
+            if after < before:
+                times = f"from {format_clock(before)} to {format_clock(after)}"
+                cause = f"{name} goes back in time at {call.point!r}, {times}"
+                yield Problem(cause, "List its calls in running order, each arrival first.")
         now = call.departure

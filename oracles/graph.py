@@ -8,7 +8,7 @@ import numpy as np
 
 from instances.errors import InputError, raise_if_any, unknown
 from instances.grid import NO_BLOCK, PASS, STOP, Floats, Grid, Train, discretise
-from instances.instance import Instance
+from instances.instance import Instance, require_instance
 
 SOURCE, SINK = "source", "sink"
 MAX_NODES = 100_000
@@ -31,6 +31,7 @@ def time_space_graph(
     come) or "stopped" (free to leave). An edge has a `kind` (start, run, dwell, wait, end or null),
     a `value`, the `price` of what it holds, and a `weight`, which is the value less the price.
     """
+    require_instance(instance)
     raise_if_any(unknown("request", [request_id], instance.routes))
     grid = discretise(instance)
     if prices is not None and np.shape(prices) != grid.capacity.shape:

@@ -10,6 +10,7 @@ from instances.formats import layout
 from instances.formats.assembly import Assembly
 from instances.formats.cells import NameSplitter
 from instances.formats.contents import Source, assign
+from instances.formats.doubts import notice_doubts
 from instances.formats.headers import Table
 from instances.formats.records import Place, Record, Report, read_table
 from instances.formats.runs import read_runs
@@ -54,6 +55,7 @@ def read_instance(sources: Iterable[Source], file: str, name: str) -> Instance:
     assembly = Assembly(file, report)
     whole &= _add_line(assembly, records) and not unreadable & line_tables
     _add_traffic(assembly, records)
+    notice_doubts(records, report)
     return assembly.finish(settings, given_name or name, line_is_whole=whole)
 
 
@@ -81,6 +83,7 @@ def _add_line(assembly: Assembly, records: Records) -> bool:
     """Add the line's parts, and say whether every row gave one."""
     for record in records["sections"] + records["running_times"]:
         record.rename({"from": "start", "to": "end"})
+    _fill_in_only_type(records)
     makers: dict[str, tuple[Any, dict[str, Any]]] = {
         "points": (Point, {"tracks": MAX_TRACKS, "km": None}),
         "sections": (Section, {"double_track": True, "length": 1}),
@@ -99,6 +102,18 @@ def _add_line(assembly: Assembly, records: Records) -> bool:
         for ends in pairwise(dict.fromkeys(point.name for point in assembly.parts["points"])):
             assembly.add("sections", Section(*ends), place)
     return whole
+
+
+def _fill_in_only_type(records: Records) -> None:
+    """Running times with no type belong to the only type, unless requests tell the two apart."""
+    timed, requested = (
+        {row.values.get("train_type") for row in records[table]}
+        for table in ("running_times", "requests")
+    )
+    names = [row.values.get("name") for row in records["train_types"]]
+    if len(names) == 1 and names[0] and timed == {None} and requested in ({None}, {*names}):
+        for row in records["running_times"]:
+            row.values["train_type"] = names[0]
 
 
 def _add_traffic(assembly: Assembly, records: Records) -> None:

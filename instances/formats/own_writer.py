@@ -18,7 +18,7 @@ Row = Sequence[object]
 def own_tables(instance: Instance, *, time_cells: bool) -> dict[str, list[Row]]:
     """Every table with its header, even an empty one, so that the user sees what can be added.
 
-    Only the sections are left out where the order of the points implies them.
+    The sections have no rows where the order of the points implies them.
     """
     writer, line = _Writer(instance, time_cells), instance.line
     rows: dict[str, Iterator[Row]] = {
@@ -26,26 +26,23 @@ def own_tables(instance: Instance, *, time_cells: bool) -> dict[str, list[Row]]:
         "points": map(astuple, line.points),
         "sections": ((s.start, s.end, bool(s.double_track), s.length) for s in line.sections),
         "train_types": map(astuple, line.train_types),
-        "running_times": ((*astuple(t)[:-1], _type(t.train_type)) for t in line.running_times),
+        "running_times": (
+            (*astuple(t)[:-1], writer.type(t.train_type)) for t in line.running_times
+        ),
         "requests": map(writer.request, instance.requests),
         "stops": writer.stops(),
         "closures": writer.closures(),
         "fixed_trains": writer.fixed_trains(),
     }
     if line.sections == tuple(Section(a.name, b.name) for a, b in pairwise(line.points)):
-        del rows["sections"]
+        rows["sections"] = iter(())
     return {
         table.name: [
             [column.heading for column in table.columns],
             *([_cell(content, time_cells) for content in row] for row in rows[table.name]),
         ]
         for table in layout.TABLES
-        if table.name in rows
     }
-
-
-def _type(name: str) -> str | None:
-    return None if name == DEFAULT_TYPE else name
 
 
 def _cell(content: object, in_workbook: bool) -> object:
@@ -72,6 +69,10 @@ class _Writer:
             return timedelta(seconds=float(seconds))
         return exact_clock(seconds, day_marker=False)
 
+    def type(self, name: str) -> str | None:
+        """Empty where the instance does not use train types."""
+        return None if self.instance.line.type_names == (DEFAULT_TYPE,) else name
+
     def settings(self) -> Iterator[Row]:
         settings = self.instance.settings
         durations = (settings.step, settings.headway, settings.min_dwell)
@@ -90,7 +91,7 @@ class _Writer:
             r.destination,
             *(self.clock(time, r.earliest) for time in (r.earliest, r.ideal, r.latest, r.deadline)),
             r.value,
-            _type(r.train_type),
+            self.type(r.train_type),
             " | ".join(stop.point for stop in r.stops) or None,
             " | ".join(r.via) or None,
             bool(r.mandatory) or None,

@@ -1,12 +1,14 @@
 """Rows as typed values that remember where they came from, and the report of what is wrong."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 from instances.clock import format_clock, is_time_of_day, rolled_over
 from instances.errors import InputError, Problem, notify, raise_if_any
-from instances.formats.cells import FLAG, TEXT, Cell, decimal_mark
+from instances.fields import DASHES
+from instances.formats.cells import DURATION, FLAG, TEXT, Cell, decimal_mark
 from instances.formats.headers import Heading, Table, key
 from instances.formats.sheets import HEADER_REACH, Row, Sheet
 from instances.limits import MAX_PROBLEMS
@@ -14,7 +16,7 @@ from instances.limits import MAX_PROBLEMS
 T = TypeVar("T")
 
 _REMARKS = ("note", "comment", "remark", "description")
-_NOTHING = ("-", "–", "—")
+_HOURS = re.compile(r"0?([1-9]\d?):(\d\d):00")
 _MOST_NOTICES = 20
 
 
@@ -71,15 +73,24 @@ class Record:
     #: The columns with a time of day that names no day.
     undated: set[str] = field(default_factory=set)
 
-    def read(self, heading: Heading, cell: Cell) -> None:
+    def read(self, heading: Heading, cell: Cell, report: Report) -> None:
         name = heading.column.name
         try:
             self.values[name] = heading.column.kind.read(cell)
         except InputError as error:
             self.faulty.add(name)
             self.problems += [replace(p, cause=f"In {name}, {p.cause}") for p in error.problems]
-        if heading.column.kind is not TEXT and is_time_of_day(cell.text):
+        if heading.column.kind is TEXT:
+            return
+        if is_time_of_day(cell.text):
             self.undated.add(name)
+        if cell.decimal and cell.is_ambiguous_number:
+            cause = f"Reading {cell.text!r} with {cell.decimal!r} as the decimal mark, as elsewhere"
+            report.notice(self.place, cause)
+        # LibreOffice turns a typed 6:40 into 06:40:00.
+        if heading.column.kind is DURATION and (clock := _HOURS.fullmatch(cell.text)):
+            cause = f"The {name} of {cell.text} is read as {clock[1]} h {clock[2]} min"
+            report.notice(self.place, cause, f"For minutes, write 0:{clock[1]:0>2}:{clock[2]}.")
 
     def rename(self, names: Mapping[str, str]) -> None:
         self.values = {names.get(name, name): value for name, value in self.values.items()}
@@ -175,12 +186,9 @@ class _RowReader:
         empty = []
         for i, heading in self.headings.items():
             column, text = heading.column, cells[i] if i < len(cells) else ""
-            if text and (text not in _NOTHING or column.kind is TEXT):
+            if text and text not in DASHES:
                 cell = Cell(text, heading.unit, decimal, self.sheet.delimiter == ",")
-                record.read(heading, cell)
-                if decimal and column.kind is not TEXT and cell.is_ambiguous_number:
-                    cause = f"Reading {text!r} with {decimal!r} as the decimal mark, as elsewhere"
-                    self.report.notice(record.place, cause)
+                record.read(heading, cell, self.report)
             elif column.filled:
                 empty.append(column.name)
         if empty:

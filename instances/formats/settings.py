@@ -41,7 +41,7 @@ def _read(row: Record, report: Report) -> dict[str, Any]:
     elif problems := list(unit_problems(heading)):
         report.add(row.place, problems)
     elif "value" in row.values:
-        setting.read(heading, Cell(row.values["value"], heading.unit, trust_point=False))
+        setting.read(heading, Cell(row.values["value"], heading.unit, trust_point=False), report)
         report.add(row.place, setting.problems)
     return setting.values
 

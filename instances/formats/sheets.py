@@ -11,6 +11,7 @@ from itertools import islice
 from pathlib import Path
 
 from instances.errors import InputError, Problem
+from instances.fields import COMMENT
 from instances.files import unguard
 from instances.limits import MAX_COLUMNS, MAX_FILE_BYTES, MAX_ROWS
 
@@ -164,4 +165,4 @@ def kept_rows(rows: Iterable[Row], file: str) -> list[Row]:
 
 
 def is_comment(first_cell: str) -> bool:
-    return first_cell.startswith("# ")
+    return first_cell.startswith(COMMENT)

@@ -148,3 +148,7 @@ def test_the_authors_file_with_a_wrong_terminus_is_refused(cli, shared_data):
     run = cli("solve", shared_data / "authors" / "test.csv", "--json")
     assert run.status == 2
     assert any("NO.NK" in error["remedy"] and error["row"] for error in run.json["errors"])
+
+
+def test_a_gap_in_per_cent_gets_a_notice(cli):
+    assert "write 0.05" in cli("solve", "crossing", "--gap", 5, "--json").json["notices"][0]

@@ -11,6 +11,7 @@ import ttp_models as ttp
 from instances.grid import discretise
 from ttp_models.output.prices import price_runs
 from ttp_models.output.strict_json import to_json
+from ttp_models.output.table import Table
 from ttp_models.output.tracks import assign_tracks
 from ttp_models.results import Explanation
 
@@ -177,3 +178,9 @@ def test_an_instance_without_requests_has_empty_tables():
     result = ttp.Result(instance, "optimal", ttp.Timetable(()), 0.0, 0.0, 0.0, "none", 0.0, prices)
     assert "0 of 0 run" in str(result)
     assert all(result.to_frame(name).empty for name in ("timetable", "trains", "meets", "prices"))
+
+
+def test_only_tiny_values_get_more_decimals():
+    columns = ("seconds", "oracle", "gap %", "value")
+    text = Table(columns, [(0.5, 0.021441, 0.05, 0.0025)]).text()
+    assert text.split()[-4:] == ["0.500", "0.021", "0.05", "0.002500"]

@@ -76,7 +76,7 @@ def bundle_parameters(arguments: Namespace) -> "BundleParameters":
 
 
 def check_folder(arguments: Namespace, names: Iterable[str]) -> None:
-    from ttp_models.cli.destination import refuse_inputs, refuse_unwritable
+    from ttp_models.output.destination import refuse_inputs, refuse_unwritable
 
     targets = [Path(arguments.out, name) for name in names]
     refuse_inputs(targets, arguments.instances)

@@ -15,7 +15,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> Outcome:
     from instances.formats.contents import table_files
-    from ttp_models.cli.destination import refuse_inputs
+    from ttp_models.output.destination import refuse_inputs
 
     instance, target = options.load_instance(arguments), Path(arguments.target)
     refuse_inputs(table_files(target) if target.is_dir() else [target], [arguments.instance])

@@ -3,6 +3,7 @@
 import os
 from argparse import ArgumentParser, Namespace
 
+from instances.errors import Problem, notify
 from ttp_models.cli import options
 from ttp_models.cli.outcome import Outcome
 
@@ -39,6 +40,9 @@ def run(arguments: Namespace) -> Outcome:
     from ttp_models.output.result_view import ResultView
 
     instance = options.load_instance(arguments)
+    if arguments.gap >= 1:
+        cause = f"--gap {arguments.gap} is {arguments.gap:.0%}, which almost any timetable meets"
+        notify(Problem(cause, f"For {arguments.gap}%, write {arguments.gap / 100:g}."))
     saved = arguments.start
     if saved is not None and os.path.isdir(saved):
         saved = os.path.join(saved, "timetable.csv")

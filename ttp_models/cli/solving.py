@@ -6,8 +6,8 @@ from pathlib import Path
 
 from instances.errors import InputError
 from instances.instance import Instance
-from ttp_models.cli.destination import refuse_inputs, refuse_unwritable
 from ttp_models.cli.outcome import NO_VALID_TIMETABLE, OK, Outcome, failure
+from ttp_models.output.destination import refuse_inputs, refuse_unwritable
 from ttp_models.output.saving import save, targets
 from ttp_models.output.view import View
 

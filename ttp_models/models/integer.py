@@ -8,7 +8,7 @@ from time import perf_counter
 import pyomo.environ as pyo
 
 from instances.grid import Grid, Path, Train, discretise
-from instances.instance import Instance
+from instances.instance import Instance, require_instance
 from oracles.longest_path import Oracle
 from ttp_models.backends.deadline import Deadline
 from ttp_models.backends.errors import SolverError
@@ -28,6 +28,7 @@ def exact(instance: Instance, *, solver: str = "auto", time_limit: float | None 
     At the time limit or on Ctrl-C, this returns the best timetable so far and a valid bound.
     Raises TooLargeError, before anything is built, if the model would be too large.
     """
+    require_instance(instance)
     deadline = Deadline.checked(time_limit)
     grid = discretise(instance)
     arcs, name = _small_arcs(grid, solver)
@@ -73,6 +74,7 @@ def lp_relaxation(
 
     It is minus infinity if not even fractions fit. Raises SolverError at the time limit.
     """
+    require_instance(instance)
     deadline = Deadline.checked(time_limit)
     arcs, _ = _small_arcs(discretise(instance), solver)
     with suppress(TimeoutError):

@@ -8,10 +8,10 @@ from typing import Any
 import pyomo.environ as pyo
 
 from instances.checker import check
-from instances.clock import parse_clock
-from instances.errors import InputError, Problem, raise_if_any, unknown
+from instances.errors import InputError, Problem, raise_if_any, require, unknown
+from instances.fields import seconds_of
 from instances.grid import DEPARTURE, Grid, Path, discretise
-from instances.instance import Instance
+from instances.instance import Instance, require_instance
 from instances.timetable import Timetable, TrainRun
 from ttp_models.backends.any_solver import solve_with
 from ttp_models.backends.deadline import Deadline
@@ -45,6 +45,7 @@ def build_model(
     `ttp_model()`. For your own constraints the model has `runs[id]`, `value[id]`, `total_value`,
     `arrival[id, point]`, `departure[id, point]` and `departs_between(id, start, end, point=None)`.
     """
+    require_instance(instance)
     grid = discretise(instance)
     bound = bound_alone(grid)
     if isinstance(paths, DualResult):
@@ -123,6 +124,7 @@ def _maximises_value(model: Any) -> bool:
 
 
 def _pool(instance: Instance, grid: Grid, paths: Paths) -> Pool:
+    require(paths, Mapping, "Give the result of `bound`, or runs by request id.")
     raise_if_any(unknown("request", paths, instance.routes))
     own = ([_path(instance, grid, t.id, run) for run in paths.get(t.id, ())] for t in grid.trains)
     pool = Pool(grid, own)
@@ -150,13 +152,6 @@ def _departs_between(
     raise_if_any(unknown("request", [id], routes))
     point = routes[id][0] if point is None else point
     raise_if_any(unknown(f"point of train {id}", [point], routes[id]))
-    first, last = (_seconds(time) / grid.step - grid.origin for time in (start, end))
+    first, last = (seconds_of(time) / grid.step - grid.origin for time in (start, end))
     place = list(routes).index(id), routes[id].index(point), DEPARTURE
     return origin.formulation.total(model, *place, lambda step: int(first <= step < last))
-
-
-def _seconds(time: float | str) -> float:
-    seconds = parse_clock(time) if isinstance(time, str) else time
-    if seconds is None or seconds != seconds:
-        raise InputError(f"{time!r} is not a time", "Write it as 7:05, or give seconds.")
-    return seconds

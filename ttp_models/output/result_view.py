@@ -114,6 +114,8 @@ class ResultView(View):
             return "Cancelled or moved", lines
         if result.status != "infeasible":
             cause = "None was found, and none is proven impossible. Allow more time."
+        elif len(result.conflict) == 1:
+            cause = f"The mandatory train {result.conflict[0]} cannot run."
         elif result.conflict:
             cause = f"These mandatory trains cannot all run: {', '.join(result.conflict)}"
         else:

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from instances.errors import InputError, Problem
-from instances.files import csv_bytes, write_together
+from instances.files import csv_bytes, path_of, write_together
 from ttp_models.output.report import report_html
 from ttp_models.output.result_view import ResultView
 from ttp_models.output.strict_json import to_json
@@ -13,11 +13,13 @@ from ttp_models.output.view import View
 from ttp_models.output.workbook import workbook_bytes
 
 SUFFIXES = (".csv", ".json", ".xlsx", ".html")
+#: A name that ends so is surely not meant for a folder.
+OTHER_SUFFIXES = (".xls", ".xlsm", ".ods", ".tsv", ".txt", ".htm", ".pdf", ".png", ".svg", ".zip")
 
 
 def save(view: View, path: str | os.PathLike[str], overwrite: bool) -> list[Path]:
     """Write the file that the suffix of `path` asks for, or else a folder."""
-    path = Path(os.path.expanduser(path))
+    path = path_of(path)
     files = targets(type(view), path)
     if not overwrite and (taken := [file for file in files if os.path.exists(file)]):
         remedy = "Choose another name, or pass overwrite=True."
@@ -34,6 +36,9 @@ def save(view: View, path: str | os.PathLike[str], overwrite: bool) -> list[Path
 def targets(kind: type[View], path: Path) -> list[Path]:
     """The files that saving to `path` may replace."""
     suffix = path.suffix.lower()
+    if suffix in OTHER_SUFFIXES and not os.path.isdir(path):
+        remedy = f"Use {', '.join(SUFFIXES)}, or no suffix for a folder."
+        raise InputError([Problem(f"Results are not saved as {suffix}", remedy, str(path))])
     if suffix not in SUFFIXES or os.path.isdir(path):
         for_people = ["timetable.xlsx", "report.html"] if kind is ResultView else []
         names = [*(f"{table}.csv" for table in kind.CSV_TABLES), "result.json", *for_people]

@@ -13,6 +13,10 @@ if TYPE_CHECKING:
 
 #: Columns of these names hold seconds, and are shown as clock times.
 CLOCK_COLUMNS = frozenset({"arrival", "departure", "ideal", "start", "end", "time"})
+#: These hold value, in a unit that the user chooses.
+VALUE_COLUMNS = frozenset({"value", "value_lost", "bound", "charge", "price"})
+#: These hold computing time, as does any whose name ends in seconds.
+TIMING_COLUMNS = frozenset({"oracle", "master"})
 
 
 @dataclass(frozen=True)
@@ -77,7 +81,7 @@ class Table:
         return zip(self.columns, values, strict=True)
 
     def _words(self) -> list[list[str]]:
-        decimals = [_decimals(values) for _, values in self._by_column()]
+        decimals = [_decimals(name, values) for name, values in self._by_column()]
         return [list(map(show, row, decimals)) for row in self.cells()]
 
     def _numeric(self) -> list[bool]:
@@ -92,13 +96,15 @@ def show(value: object, decimals: int | None = None) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        decimals = decimals or _decimals([value])
+        decimals = decimals or _decimals("value", [value])
         # Adding 0.0 turns -0.0 into 0.0.
         return f"{round(value, decimals) + 0.0:.{decimals}f}"
     return "" if value is None else str(value)
 
 
-def _decimals(values: Sequence[object]) -> int:
-    """Two, unless that would hide every number, as where values are counted in millions."""
+def _decimals(column: str, values: Sequence[object]) -> int:
+    """Three for timings. Otherwise two, unless that would hide values counted in millions."""
+    if column in TIMING_COLUMNS or column.endswith("seconds"):
+        return 3
     largest = max((abs(value) for value in values if isinstance(value, float)), default=0.0)
-    return 6 if 1e-5 < largest < 0.1 else 2
+    return 6 if column in VALUE_COLUMNS and 1e-5 < largest < 0.1 else 2

@@ -8,8 +8,9 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, Locator
 
-from instances.clock import DAY, format_clock, parse_clock
+from instances.clock import DAY, format_clock
 from instances.errors import InputError
+from instances.fields import seconds_of
 from ttp_models.output.layout import Layout
 
 #: Seconds, or a clock time such as "7:05".
@@ -75,7 +76,8 @@ def time_axis(ax: Axes, period: tuple[float, float]) -> None:
 def period_between(
     start: Time | None, end: Time | None, whole: tuple[float, float]
 ) -> tuple[float, float]:
-    first, last = _seconds(start, whole[0]), _seconds(end, whole[1])
+    first = whole[0] if start is None else seconds_of(start)
+    last = whole[1] if end is None else seconds_of(end)
     if not -math.inf < first < last < math.inf:
         raise InputError(
             "The plot does not end after it starts", "Mark a time past midnight as in 00:30 +1."
@@ -139,10 +141,3 @@ class _ClockTicks(Locator):
         least = (vmax - vmin) * 5.5 * FONT_SIZE / size_in_points(self._ax)[0]
         tick = next((60 * m for m in _MINUTES if 60 * m >= least), DAY * math.ceil(least / DAY))
         return (tick * np.arange(max(0, math.ceil(vmin / tick)), vmax // tick + 1)).tolist()
-
-
-def _seconds(time: Time | None, default: float) -> float:
-    seconds = parse_clock(time) if isinstance(time, str) else default if time is None else time
-    if seconds is None:
-        raise InputError(f"{time!r} is not a time", "Write it as 7:05, or give seconds.")
-    return seconds

@@ -35,7 +35,7 @@ def scene_of(source: DualResult | Result | Instance, timetable: Timetable | None
         timetable = getattr(source, "timetable", None)
     else:
         raise_if_any(
-            Problem(f"The timetable cannot be drawn: {violation.message.removesuffix('.')}")
+            Problem(f"The timetable cannot be drawn: {violation.message}")
             for violation in check(instance, timetable).violations
             if violation.rule in ("route", "unknown_train")
         )

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from instances.errors import InputError, Problem, raise_if_any
-from instances.files import write_together
+from instances.files import path_of, write_together
 from ttp_models.backends.deadline import Deadline
 from ttp_models.bundle.parameters import BundleParameters
 from ttp_models.progress import progress_bar
@@ -44,7 +44,7 @@ class Comparison(Rows):
         """Write the table as CSV and JSON, and the plots. Lists what was written."""
         from ttp_models.study.figures import comparison_pictures
 
-        paths = [Path(folder).expanduser() / name for name in FILES]
+        paths = [path_of(folder) / name for name in FILES]
         raise_if_any(
             Problem("It exists already", "Choose another folder, or ask to overwrite.", str(path))
             for path in paths

@@ -112,14 +112,16 @@ def tables(trials: Sequence[Trial]) -> dict[str, Table]:
 def tables_text(made: Mapping[str, Table]) -> str:
     """Table 4 is too wide for a terminal, so it is turned on its side."""
     (_, *measures), *cases = made["table4"].cells()
-    columns = [[f"{x:.3f}" if _is_small(x) else x for x in case[1:]] for case in cases]
-    rows = zip((name.replace("_", " ") for name in measures), *columns, strict=True)
-    shown = {**made, "table4": Table(("", *(case[0] for case in cases)), list(rows))}
+    rows = [
+        (name.replace("_", " "), *(_shown(name, case[i]) for case in cases))
+        for i, name in enumerate(measures, start=1)
+    ]
+    shown = {**made, "table4": Table(("", *(case[0] for case in cases)), rows)}
     return "\n\n".join(f"{TITLES[name]}\n{table.text()}" for name, table in shown.items())
 
 
-def _is_small(cell: object) -> bool:
-    return isinstance(cell, float) and abs(cell) < 1
+def _shown(measure: str, cell: object) -> object:
+    return f"{cell:.3f}" if measure.endswith("seconds") else cell
 
 
 def _whole(comparison: Comparison) -> dict[tuple[str, str], Any]:

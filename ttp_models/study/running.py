@@ -8,8 +8,8 @@ from typing import Any
 
 from instances.errors import InputError, raise_if_any
 from instances.fields import number_problems
-from instances.files import write_together
-from ttp_models.cli.destination import refuse_inputs, refuse_unwritable
+from instances.files import path_of, write_together
+from ttp_models.output.destination import refuse_inputs, refuse_unwritable
 from ttp_models.progress import progress_bar
 from ttp_models.study.cases import Case, Entry, plan
 from ttp_models.study.cluster import on_cluster
@@ -90,9 +90,7 @@ def _check_workers(workers: int | None, scheduler: str | None) -> None:
 
 
 def _checked_folder(folder: str | os.PathLike[str], sources: Iterable[object]) -> Path:
-    if not isinstance(folder, str | os.PathLike) or not os.fspath(folder):
-        raise InputError(f"{folder!r} is not a path", "Give a folder for the study's results.")
-    out = Path(folder).expanduser()
+    out = path_of(folder)
     targets = [out / "study.csv", out / "study.json", out / "cases" / "case.json"]
     paths = (source for source in sources if isinstance(source, str | os.PathLike))
     refuse_inputs(targets, (os.path.expanduser(path) for path in paths))
