@@ -5,9 +5,13 @@ import warnings
 from collections.abc import Collection, Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
-from itertools import islice
+from inspect import currentframe
+from itertools import islice, takewhile
+from traceback import walk_stack
 
 from instances.limits import MAX_PROBLEMS
+
+_PACKAGES = ("instances", "oracles", "ttp_models")
 
 
 @dataclass(frozen=True)
@@ -48,7 +52,10 @@ class InputNotice(UserWarning):
 
 
 def notify(notice: Problem) -> None:
-    warnings.warn(str(notice), InputNotice, stacklevel=3)
+    """Warn, naming the user's own line of code and not one of ours."""
+    packages = (frame.f_globals.get("__package__") or "" for frame, _ in walk_stack(currentframe()))
+    ours = takewhile(lambda package: package.partition(".")[0] in _PACKAGES, packages)
+    warnings.warn(str(notice), InputNotice, stacklevel=1 + len(list(ours)))
 
 
 def raise_if_any(problems: Iterable[Problem]) -> None:

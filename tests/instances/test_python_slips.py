@@ -22,6 +22,7 @@ def builder():
         (lambda _: ttp.build_model("crossing"), "Expected Instance"),
         (lambda _: ttp.time_space_graph("crossing", "A"), "Expected Instance"),
         (lambda i: ttp.build_model(i, paths=ttp.Timetable([])), "result of `bound`"),
+        (lambda i: ttp.build_model(i).departs_between("A", "23:00", "0:10"), "past midnight"),
         (lambda i: ttp.check(ttp.Timetable([]), i), "Expected Instance"),
         (lambda i: ttp.check(i, "timetable.csv"), "load_timetable"),
         (lambda i: ttp.save("line", i), "Expected Instance"),
@@ -50,3 +51,9 @@ def test_times_may_come_as_pandas_reads_them():
     (request,) = builder().add_request("1", "A", "B", value=5, stops=None, **times).build().requests
     assert (request.ideal, request.latest, request.deadline) == (25200, 25830, 90000)
     assert request.stops == ()
+
+
+def test_a_notice_points_at_the_callers_line(folder, tables):
+    with pytest.warns(ttp.InputNotice) as caught:
+        ttp.load(folder(requests=tables["requests"].replace("25:10", "01:10")))
+    assert [notice.filename for notice in caught] == [__file__]

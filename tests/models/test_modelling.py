@@ -128,3 +128,12 @@ def test_refusals():
         solve_model(pyo.ConcreteModel())
     with pytest.raises(SolverError, match="finds no solver 'no_such_solver'"):
         solve_model(model, "no_such_solver")
+
+
+@pytest.mark.parametrize("solver", ["auto", "highs"])
+def test_a_constraint_with_two_limits(solver):
+    instance = load("crossing")
+    model = build_model(instance)
+    model.few = pyo.Constraint(expr=(0.5, sum(model.runs.values()), 1.5))
+    best_single = max(request.value for request in instance.requests)
+    assert solve_model(model, solver).value == pytest.approx(best_single)

@@ -82,15 +82,9 @@ def solve_linear(
 
 def _highs_job(lp: Matrices, node_limit: int | None, warm_start: bool) -> Job:
     by_row, minimise_sense, rows = 2, 1, lp.matrix
+    counts = len(lp.variables), len(lp.constraints), len(rows.entries)
     model = (
-        *(
-            len(lp.variables),
-            len(lp.constraints),
-            len(rows.entries),
-            by_row,
-            minimise_sense,
-            lp.offset,
-        ),
+        *(*counts, by_row, minimise_sense, lp.offset),
         *(lp.cost, lp.lower, lp.upper, lp.row_lower, lp.row_upper),
         *(rows.starts, rows.columns, rows.entries, lp.integer.astype(np.int32)),
     )

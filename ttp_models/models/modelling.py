@@ -153,5 +153,8 @@ def _departs_between(
     point = routes[id][0] if point is None else point
     raise_if_any(unknown(f"point of train {id}", [point], routes[id]))
     first, last = (seconds_of(time) / grid.step - grid.origin for time in (start, end))
+    if last < first:
+        cause = f"The period from {start} to {end} ends before it starts"
+        raise InputError(cause, "Mark a time past midnight as in 00:30 +1.")
     place = list(routes).index(id), routes[id].index(point), DEPARTURE
     return origin.formulation.total(model, *place, lambda step: int(first <= step < last))
