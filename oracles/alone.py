@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from instances.clock import format_clock
-from instances.grid import ARRIVAL, Grid, Path, Train, discretise
+from instances.discretising import discretise
+from instances.grid import ARRIVAL, Grid, Path, Train
 from instances.instance import Instance
 from instances.request import Request
 from oracles.longest_path import Oracle

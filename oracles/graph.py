@@ -6,8 +6,9 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from instances.discretising import discretise
 from instances.errors import InputError, raise_if_any, unknown
-from instances.grid import NO_BLOCK, PASS, STOP, Floats, Grid, Train, discretise
+from instances.grid import NO_BLOCK, PASS, STOP, Floats, Grid, Train
 from instances.instance import Instance, require_instance
 
 SOURCE, SINK = "source", "sink"

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
+from instances.discretising import discretise
 from instances.errors import InputError, raise_if_any, unknown
-from instances.grid import Floats, Grid, Ints, discretise
+from instances.grid import Floats, Grid, Ints
 from instances.instance import Instance
 from instances.timetable import Timetable
 from oracles.longest_path import Oracle

@@ -16,7 +16,8 @@ import highspy
 import numpy as np
 from scipy.sparse import csc_array
 
-from instances.grid import Floats, Grid, Ints, Path, discretise
+from instances.discretising import discretise
+from instances.grid import Floats, Grid, Ints, Path
 from instances.loading import load
 from oracles.longest_path import Oracle
 

@@ -17,7 +17,8 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from instances.checker import check
-from instances.grid import ARRIVAL, DEPARTURE, PASS, STOP, Grid, Path, Train, discretise
+from instances.discretising import discretise
+from instances.grid import ARRIVAL, DEPARTURE, PASS, STOP, Grid, Path, Train
 from instances.instance import Instance
 from instances.loading import load
 

@@ -7,7 +7,7 @@ import pytest
 from reference import REFERENCE, load_reference
 
 import ttp_models as ttp
-from instances.grid import discretise
+from instances.discretising import discretise
 from oracles.longest_path import Oracle
 from ttp_models.bundle import array_route
 from ttp_models.bundle.method import BundleMethod

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ttp_models as ttp
-from instances.grid import discretise
+from instances.discretising import discretise
 from ttp_models.bundle import gradient
 from ttp_models.bundle.array_route import ArrayRoute
 from ttp_models.bundle.cuts import Bundle

@@ -1,8 +1,8 @@
 import pytest
 
+from instances.discretising import discretise
 from instances.errors import InputNotice
 from instances.files import xlsx_bytes
-from instances.grid import discretise
 from instances.loading import load
 from instances.request import Stop
 from instances.saving import save

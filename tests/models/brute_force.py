@@ -8,8 +8,9 @@ import numpy as np
 from scipy.optimize import linprog
 
 from instances.checker import check
+from instances.discretising import discretise
 from instances.generator import generate
-from instances.grid import ARRIVAL, discretise
+from instances.grid import ARRIVAL
 from instances.timetable import Call, Timetable, TrainRun
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from models.brute_force import optimum, path_lp, tiny
 
-from instances.grid import discretise
+from instances.discretising import discretise
 from instances.saving import save
 
 BASELINES = Path(__file__).resolve().parents[2] / "benchmarks" / "baselines"

@@ -6,8 +6,8 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 
+from instances.discretising import discretise
 from instances.generator import generate
-from instances.grid import discretise
 from oracles.longest_path import Oracle
 from ttp_models.models.conflicts import binding_rows
 from ttp_models.models.pool import Pool, best_of_pool

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from instances.checker import check
+from instances.discretising import discretise
 from instances.generator import generate
-from instances.grid import ARRIVAL, DEPARTURE, discretise
+from instances.grid import ARRIVAL, DEPARTURE
 from oracles.graph import SINK, SOURCE, train_graph
 from oracles.longest_path import Oracle
 

@@ -6,8 +6,8 @@ import pytest
 from models.brute_force import all_runs, tiny
 
 from instances.builder import InstanceBuilder
+from instances.discretising import discretise
 from instances.errors import InputError
-from instances.grid import discretise
 from oracles.graph import time_space_graph
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from instances.builder import InstanceBuilder
 from instances.checker import check
-from instances.grid import discretise
+from instances.discretising import discretise
 from instances.timetable import Call, Timetable, TrainRun
 from oracles.alone import best_alone
 from ttp_models.results import Explanation, Obstacle, Result

@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 import ttp_models as ttp
-from instances.grid import discretise
+from instances.discretising import discretise
 from oracles.alone import best_alone
 from ttp_models.search.budget import Budget
 from ttp_models.search.granularity import Granularity, proves

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 import ttp_models as ttp
-from instances.grid import discretise
+from instances.discretising import discretise
 from ttp_models.search.finishing import finish
 
 

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from instances.checker import check
+from instances.discretising import discretise
 from instances.generator import generate
-from instances.grid import DEPARTURE, discretise
+from instances.grid import DEPARTURE
 from oracles.alone import best_alone
 from ttp_models.search.local.bitsets import Router, free_track, give_back, take
 from ttp_models.search.local.lane import Lane

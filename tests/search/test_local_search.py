@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 from instances.checker import check
+from instances.discretising import discretise
 from instances.generator import generate
-from instances.grid import discretise
 from instances.loading import load
 from oracles.longest_path import Oracle
 from ttp_models import exact

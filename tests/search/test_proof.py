@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from instances.checker import check
+from instances.discretising import discretise
 from instances.generator import generate
-from instances.grid import PASS, STOP, discretise
+from instances.grid import PASS, STOP
 from instances.loading import load
 from oracles.alone import best_alone
 from ttp_models.models.integer import exact

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from instances.discretising import discretise
 from instances.errors import InputError
-from instances.grid import Grid, Path, discretise
+from instances.grid import Grid, Path
 from instances.instance import Instance
 from instances.timetable import TrainRun
 from oracles.alone import left_out
@@ -17,8 +18,8 @@ from ttp_models.bundle.master import MasterSolver
 from ttp_models.bundle.method import BundleMethod
 from ttp_models.bundle.minimising import (
     METHODS,
-    check_initial_prices,
     checked_deadline,
+    checked_parameters,
     run_to_the_end,
     solver_used,
 )
@@ -48,9 +49,8 @@ def bound(
     started = time.perf_counter()
     method = _method(method, master)
     deadline = checked_deadline(method, solver, time_limit)
-    parameters = parameters or BundleParameters()
     grid = discretise(instance)
-    check_initial_prices(parameters, grid.capacity.shape)
+    parameters = checked_parameters(parameters, grid.capacity.shape)
     reasons = left_out(instance, grid)
     ids = [train.id for train in grid.trains]
 

@@ -65,7 +65,7 @@ class _Dual:
         self._edges = sparse.csr_array((entries, places, rows), (cuts, columns + 1))
         self._changes = self._edges.T
         self._lowest = -master.foot
-        self.work = 0.1 + (len(entries) + 6 * columns) / 400_000
+        self.work = 0.15 + (len(entries) + 6 * columns) / 250_000
 
     def load(self, weights: Floats) -> Floats:
         return (self._changes @ weights)[:-1].cumsum()

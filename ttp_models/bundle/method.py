@@ -116,7 +116,7 @@ class BundleMethod:
         # The initial prices need not meet a user's constraints, so the first step leaves them.
         forced = self._solver.constrained and not self.iterations
         master = Master.of(bundle, self._capacity, self.u, self._breaks)
-        self.work += len(self._capacity) / 40_000 + len(master.usage.rows) / 10_000
+        self.work += len(self._capacity) / 20_000 + len(master.usage.rows) / 4_000
         try:
             step = self._solver.solve(master, bundle.weights, deadline)
         except SolverError as error:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from instances.errors import InputError, raise_if_any, unknown
+from instances.errors import InputError, raise_if_any, require, unknown
 from instances.fields import number_problems
 from instances.grid import Floats
 from ttp_models.backends import gurobi
@@ -46,9 +46,8 @@ def minimise_dual(
     progress: bool | None = None,
 ) -> DualSolution:
     """The Lagrangian bound of any problem whose subproblems share limited resources."""
-    parameters = parameters or BundleParameters()
     deadline = checked_deadline(method, solver, time_limit)
-    check_initial_prices(parameters, np.shape(oracle.capacity))
+    parameters = checked_parameters(parameters, np.shape(oracle.capacity))
     run = BundleMethod(oracle, ArrayRoute(solver), parameters, aggregated=method == "aggregate")
     status = run_to_the_end(run, parameters, deadline, progress)
     fractional = tuple(tuple((c.solution, w) for c, w in mixed) for mixed in run.fractional)
@@ -69,13 +68,16 @@ def checked_deadline(method: str, solver: str, time_limit: float | None) -> floa
     return math.inf if time_limit is None else started + time_limit
 
 
-def check_initial_prices(parameters: BundleParameters, shape: tuple[int, ...]) -> None:
+def checked_parameters(given: BundleParameters | None, shape: tuple[int, ...]) -> BundleParameters:
+    parameters = BundleParameters() if given is None else given
+    require(parameters, BundleParameters, "Give them as BundleParameters(...).")
     prices = np.asarray(parameters.initial_prices, dtype=np.float64)
     if prices.shape not in ((), shape) or not (np.isfinite(prices) & (prices >= 0)).all():
         raise InputError(
             "The initial prices cannot be used",
             f"Give one number or an array of shape {shape}, finite and not negative.",
         )
+    return parameters
 
 
 def run_to_the_end(

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from numpy.typing import ArrayLike
 
-from instances.errors import raise_if_any
+from instances.errors import InputError, raise_if_any
 from instances.fields import number_problems
 
 
@@ -29,11 +29,14 @@ class BundleParameters:
     def __post_init__(self) -> None:
         raise_if_any(
             [
-                *number_problems("step_quality", self.step_quality, positive=True, most=0.99),
+                *number_problems("step_quality", self.step_quality, positive=True),
                 *number_problems("initial_u", self.initial_u, positive=True),
                 *number_problems("min_u", self.min_u, positive=True),
                 *number_problems("max_iterations", self.max_iterations, integer=True),
-                *number_problems("tolerance", self.tolerance, most=1),
+                *number_problems("tolerance", self.tolerance),
                 *number_problems("idle_limit", self.idle_limit, least=1, integer=True),
             ]
         )
+        for name, share in (("step_quality", self.step_quality), ("tolerance", self.tolerance)):
+            if share >= 1:
+                raise InputError(f"{name} is {share}", "Give a share below 1: 0.01 is 1%.")

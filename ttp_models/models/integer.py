@@ -7,7 +7,8 @@ from time import perf_counter
 
 import pyomo.environ as pyo
 
-from instances.grid import Grid, Path, Train, discretise
+from instances.discretising import discretise
+from instances.grid import Grid, Path, Train
 from instances.instance import Instance, require_instance
 from oracles.longest_path import Oracle
 from ttp_models.backends.deadline import Deadline

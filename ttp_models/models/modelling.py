@@ -8,9 +8,10 @@ from typing import Any
 import pyomo.environ as pyo
 
 from instances.checker import check
+from instances.discretising import discretise
 from instances.errors import InputError, Problem, raise_if_any, require, unknown
 from instances.fields import seconds_of
-from instances.grid import DEPARTURE, Grid, Path, discretise
+from instances.grid import DEPARTURE, Grid, Path
 from instances.instance import Instance, require_instance
 from instances.timetable import Timetable, TrainRun
 from ttp_models.backends.any_solver import solve_with

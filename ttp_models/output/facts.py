@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from instances.clock import format_clock
-from instances.grid import discretise
+from instances.discretising import discretise
 from instances.instance import Instance
 from oracles.alone import best_alone, left_out
 from ttp_models.output.table import show

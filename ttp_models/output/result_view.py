@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from instances.clock import format_clock, format_duration
-from instances.grid import discretise
+from instances.discretising import discretise
 from instances.request import Request
 from instances.timetable import TrainRun
 from ttp_models.output.meets import Meet, find_meets

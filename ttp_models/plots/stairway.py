@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from matplotlib.axes import Axes
 from matplotlib.collections import PatchCollection
 
+from instances.discretising import run_holds
 from instances.errors import raise_if_any, unknown
-from instances.grid import run_holds
 from instances.instance import Instance
 from instances.timetable import Timetable
 from ttp_models.output.scene import Box, Scene

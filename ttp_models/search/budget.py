@@ -15,6 +15,10 @@ class Budget:
         self.flag = np.zeros(1, dtype=np.uint8)
         self.reason: str | None = None
 
+    @property
+    def repeatable(self) -> bool:
+        return self.deadline == math.inf
+
     def stop(self, reason: str) -> None:
         self.reason = self.reason or reason
         self.flag[0] = 1

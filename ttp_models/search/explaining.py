@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from instances.clock import format_duration
-from instances.grid import ARRIVAL, DEPARTURE, Grid, Path, Train, closure_holds, run_holds
+from instances.discretising import closure_holds, run_holds
+from instances.grid import ARRIVAL, DEPARTURE, Grid, Path, Train
 from instances.instance import Instance
 from oracles.alone import best_alone, left_out
 from ttp_models.results import Explanation, Obstacle

@@ -70,6 +70,10 @@ class Kernels:
         if hasattr(os, "nice"):
             os.nice(5)
         threading.Thread(target=beat, daemon=True).start()
+        # Numba notices a change to a cached function's own file, but not to those that it calls.
+        for index in (_HERE / self._package).rglob("*.nbi"):
+            with suppress(OSError):
+                index.unlink()
         self.load()
 
     @property

@@ -19,7 +19,9 @@ from ttp_models.search.granularity import Granularity, proves
 from ttp_models.search.incumbent import Incumbent
 from ttp_models.search.tree import Tree, WarmStart
 
-_MOST_DUAL_ITERATIONS = 120
+_MOST_DUAL_ITERATIONS = 150
+# On dense traffic the last digits of the dual would take the time of the search for plans.
+_WORK_FOR_FINE_PRICES, _ROUGH = 8_000, 1e-3
 # Past this many paths, the path model takes HiGHS longer than the local search needs.
 _MOST_POOLED_PATHS, _FEWEST_PATHS_PER_TRAIN = 200, 6
 # Importing Pyomo takes a second or two and cannot be cut short. Most parts are solved sooner.
@@ -61,7 +63,12 @@ class LagrangianSearch:
     @property
     def priced(self) -> bool:
         """Whether the plain dual has ended."""
-        return self.dual.converged or self.dual.iterations >= _MOST_DUAL_ITERATIONS
+        dual = self.dual
+        if dual.converged or dual.iterations >= _MOST_DUAL_ITERATIONS:
+            return True
+        if dual.work < _WORK_FOR_FINE_PRICES or dual.primal_value is None:
+            return False
+        return dual.bound - dual.primal_value <= _ROUGH * abs(dual.bound)
 
     @property
     def idle(self) -> bool:

@@ -1,8 +1,7 @@
 """The search on one set of requests that interact: three methods that share what they find."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from instances.grid import Grid, Path
@@ -14,6 +13,7 @@ from ttp_models.search.kernels import LOCAL_SEARCH, PROVER
 from ttp_models.search.lagrangian import LagrangianSearch
 from ttp_models.search.local.starter import StarterSearch
 from ttp_models.search.occupancy import Plan
+from ttp_models.search.tasks import Task
 
 if TYPE_CHECKING:
     from ttp_models.search.local.search import LocalSearch
@@ -21,16 +21,6 @@ if TYPE_CHECKING:
 
 # With more trains than this a proof is unlikely, and better plans are worth most of the effort.
 _LARGE = 24
-
-
-@dataclass(frozen=True)
-class Task:
-    """One method's turn. It touches nothing but that method's own state."""
-
-    run: Callable[[], None]
-    work: float
-    #: Whether it is compiled, and so can run beside another task.
-    compiled: bool
 
 
 class Part:
@@ -108,13 +98,14 @@ class Part:
         if self.solved:
             return [] if self.priced else [self._lagrangian_task(work)]
         self._work_so_far += work
+        # The longer no better plan has turned up, the more of the work goes to the proof.
+        hope = min(1.0, 2 * (self._work_at_last_gain + 500) / self._work_so_far)
         if len(self.positions) > _LARGE:
-            local, lanes, proof, dual = 1.0, 2, 0.25, 0.2 if self.priced else 1.0
+            local, lanes, proof, dual = 1.0, 2, 1.2 - hope, 0.15
         else:
-            # The longer the local search has found nothing, the less it gets.
-            local = max(0.25, min(1, 2 * (self._work_at_last_gain + 500) / self._work_so_far))
-            lanes, proof, dual = 1, 1.0, max(0.3, 0.8 - local) if self.priced else 1.0
-        tasks = [self._lagrangian_task(dual * work)]
+            local, lanes, proof, dual = max(0.25, hope), 1, 1.0, max(0.3, 0.8 - hope)
+        dual = dual if self.priced else 1.0
+        tasks = [self._lagrangian_task(math.ceil(dual * work))]
         if LOCAL_SEARCH.loaded:
             tasks.append(self._local_task(math.ceil(local * work), lanes))
         else:
@@ -139,11 +130,11 @@ class Part:
         if self.incumbent.value > before:
             self._work_at_last_gain = self._work_so_far
 
-    def _lagrangian_task(self, work: float) -> Task:
+    def _lagrangian_task(self, work: int) -> Task:
         plan, solved = self.incumbent.plan, self.solved
         cuts = tuple(self._prover.cuts) if self._prover else ()
 
-        def run() -> None:
+        def run(work: int) -> None:
             if self._budget.stopped():
                 return
             if self.lagrangian is None:
@@ -157,14 +148,18 @@ class Part:
     def _starter_task(self, work: int) -> Task:
         starter = self._starter = self._starter or StarterSearch(self.grid, self._seed)
         self._bring_up_to_date(starter)
-        return Task(lambda: starter.run(work, self._budget.flag), work, compiled=False)
+        return Task(lambda work: starter.run(work, self._budget.flag), work, compiled=False)
 
     def _local_task(self, work: int, lanes: int) -> Task:
         from ttp_models.search.local.search import LocalSearch
 
         local = self._local = self._local or LocalSearch(self.grid, self._seed)
         self._bring_up_to_date(local)
-        return Task(lambda: local.run(work, self._budget.flag, lanes), work * lanes, compiled=True)
+        return Task(
+            lambda work: local.run(work // lanes, self._budget.flag, lanes),
+            work * lanes,
+            compiled=True,
+        )
 
     def _bring_up_to_date(self, search: "LocalSearch | StarterSearch") -> None:
         if self.incumbent.plan is None:
@@ -176,7 +171,7 @@ class Part:
         prover = self._get_prover()
         if self.incumbent.plan and self.incumbent.value > prover.best_value + 1e-9:
             prover.offer(self.incumbent.plan)
-        return Task(lambda: prover.run(work, self._budget.flag), work, compiled=True)
+        return Task(lambda work: prover.run(work, self._budget.flag), work, compiled=True)
 
     def _get_prover(self) -> "Prover":
         from ttp_models.search.proof.prover import Prover

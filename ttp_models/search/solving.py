@@ -6,9 +6,9 @@ from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 
+from instances.discretising import discretise
 from instances.errors import InputError, raise_if_any, unknown
 from instances.fields import number_problems
-from instances.grid import discretise
 from instances.instance import Instance
 from instances.timetable import Timetable
 from oracles.alone import best_alone, left_out

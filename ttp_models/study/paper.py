@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from instances.grid import discretise
+from instances.discretising import discretise
 from instances.instance import Instance
 from oracles.longest_path import Oracle
 from ttp_models.backends.errors import SolverError
