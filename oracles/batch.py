@@ -44,7 +44,7 @@ class Batch:
         self._set_values(trains)
 
     def best_paths(self, tariff: Tariff, weights: Floats) -> tuple[Ints, Ints]:
-        """Each train's best path and its score, which is below the tariff's floor if none exists."""
+        """Each train's best path and its score, which is below the tariff's floor if it has none."""
         leave, stop = self._forward(tariff, weights)
         weight, delay = weights[:, None], np.arange(self.width)
         scores = leave[-1, STOP, :, self._margin :] + tariff.score(weight * self._arrival_value)
@@ -54,7 +54,7 @@ class Batch:
         return self._backward(leave, stop, arrival), scores[np.arange(len(scores)), arrival]
 
     def _forward(self, tariff: Tariff, weights: Floats) -> tuple[Ints, Ints]:
-        """Best scores on leaving [point, mode, train, delay] and on stopping [point, train, delay]."""
+        """Best scores on leaving, [point, mode, train, delay], and on stopping, with no mode."""
         (points, trains), width, margin = self._zero.shape, self.width, self._margin
         claim = sliding_window_view(tariff.claim, width)
         release = sliding_window_view(tariff.release, width)

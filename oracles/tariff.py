@@ -1,4 +1,4 @@
-"""Prices as running sums of whole numbers, so that a hold costs one subtraction and ties are exact."""
+"""Prices as running sums of whole numbers: a hold costs one subtraction, and ties are exact."""
 
 import math
 from dataclasses import dataclass

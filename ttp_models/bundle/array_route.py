@@ -21,7 +21,7 @@ class ArrayRoute:
     breaks: Flags | None = None
     constrained = False
 
-    def __init__(self, solver: str, most_work: float = 60) -> None:
+    def __init__(self, solver: str, most_work: float = 45) -> None:
         self._insist_on_gurobi = solver == "gurobi"
         self._by_gurobi = solver in ("auto", "gurobi")
         self._by_gradients = most_work <= 0
@@ -43,7 +43,7 @@ class ArrayRoute:
     def _choose(self, reduction: Reduction, master: Master) -> None:
         cuts = len(master.owners)
         # An aggregate cut holds the ranges of every train, which makes gradients dearer too.
-        most_work = self._most_work * (1 if master.owners.any() else 8)
+        most_work = self._most_work * (1 if master.owners.any() else 16)
         if self._by_gurobi:
             self._by_gurobi = gurobi.licence_takes(reduction.variables, cuts, quadratic=True)
         if not self._insist_on_gurobi:

@@ -51,7 +51,7 @@ class Reduction:
     def work(self) -> float:
         """Roughly an interior-point solver's milliseconds: dense columns fill its factors in."""
         cuts_per_column = self._usage.load(np.ones(self._usage.shape[0]))
-        return 2 + self._usage.entries / 2_000 + float((cuts_per_column**2).sum()) / 100_000
+        return 3 + self._usage.entries / 1_000 + float((cuts_per_column**2).sum()) / 40_000
 
     def quadratic(self) -> Quadratic:
         master, chosen = self._master, self._chosen

@@ -103,8 +103,8 @@ class Part:
         if len(self.positions) > _LARGE:
             local, lanes, proof, dual = 1.0, 2, 1.2 - hope, 0.15
         else:
-            local, lanes, proof, dual = max(0.25, hope), 1, 1.0, max(0.3, 0.8 - hope)
-        dual = dual if self.priced else 1.0
+            local, lanes, proof, dual = max(0.25, hope), 1, 1.0, 0.25
+        dual = dual if self.priced and PROVER.loaded else 1.0
         tasks = [self._lagrangian_task(math.ceil(dual * work))]
         if LOCAL_SEARCH.loaded:
             tasks.append(self._local_task(math.ceil(local * work), lanes))
@@ -155,11 +155,8 @@ class Part:
 
         local = self._local = self._local or LocalSearch(self.grid, self._seed)
         self._bring_up_to_date(local)
-        return Task(
-            lambda work: local.run(work // lanes, self._budget.flag, lanes),
-            work * lanes,
-            compiled=True,
-        )
+        flag = self._budget.flag
+        return Task(lambda both: local.run(both // lanes, flag, lanes), work * lanes, compiled=True)
 
     def _bring_up_to_date(self, search: "LocalSearch | StarterSearch") -> None:
         if self.incumbent.plan is None:
