@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from instances.grid import ARRIVAL, DEPARTURE, NO_BLOCK, PASS, STOP, Flags, Floats, Ints, Train
+from instances.grid import ARRIVAL, NO_BLOCK, PASS, STOP, Flags, Floats, Ints, Train
 from oracles.tariff import UNREACHABLE, Tariff
 
 
@@ -21,7 +21,11 @@ def delays(train: Train) -> int:
 
 
 class Batch:
-    """Trains whose best paths are found together."""
+    """Trains whose best paths are found together.
+
+    Their rows lie end to end, since NumPy is quickest on flat arrays. A margin of unreachable
+    scores before each row keeps a shift from reading its neighbour.
+    """
 
     def __init__(self, trains: Sequence[Train], steps: int, headway: int) -> None:
         first = trains[0]
@@ -33,89 +37,110 @@ class Batch:
         self._extra = np.minimum(first.run - shortest[:, None, None], self.width)
         self._dwell = np.minimum(first.dwell, self.width).tolist()
         self._margin = int(self._extra.max())
-        self._station = [
-            None if block == NO_BLOCK else block * (steps + 1) + zero
-            for block, zero in zip(first.station, self._zero, strict=True)
-        ]
-        self._ahead = first.section[:, None] * (steps + 1) + self._zero[:-1]
-        self._behind = first.section[:, None] * (steps + 1) + self._zero[1:] + headway
-        self._headway = headway
+        self.row_length = self.width + self._margin
+        self._set_holds(first, steps, headway)
         self._barred = self._barred_departures(trains)
         self._set_values(trains)
 
     def best_paths(self, tariff: Tariff, weights: Floats) -> tuple[Ints, Ints]:
-        """Each train's best path and its score, which is below the tariff's floor if it has none."""
-        leave, stop = self._forward(tariff, weights)
+        """Each train's best path and its score, which is below the tariff's floor for no path."""
         weight, delay = weights[:, None], np.arange(self.width)
-        scores = leave[-1, STOP, :, self._margin :] + tariff.score(weight * self._arrival_value)
-        scores -= tariff.score(weight * self._journey_cost) * delay
+        per_delay = tariff.score(weight * self._journey_cost) * delay
+        no_stops = 2**tariff.stop_bits - 1
+        leave, stop = self._forward(
+            tariff, tariff.score(weight * self._departure_value) + per_delay + no_stops
+        )
+        scores = self._rows(leave[-1, STOP])[:, : self.width] - per_delay
+        scores += tariff.score(weight * self._arrival_value)
         # Stops break ties only after the arrival time, so they are shifted out of this choice.
         arrival = (scores >> tariff.stop_bits).argmax(axis=1)
         return self._backward(leave, stop, arrival), scores[np.arange(len(scores)), arrival]
 
-    def _forward(self, tariff: Tariff, weights: Floats) -> tuple[Ints, Ints]:
-        """Best scores on leaving, [point, mode, train, delay], and on stopping, with no mode."""
+    def _forward(self, tariff: Tariff, at_origin: Ints) -> tuple[Ints, Ints]:
+        """The best scores on leaving each point in each mode, and on stopping at it."""
         (points, trains), width, margin = self._zero.shape, self.width, self._margin
-        claim = sliding_window_view(tariff.claim, width)
-        release = sliding_window_view(tariff.release, width)
-        leave = np.empty((points, 2, trains, margin + width), dtype=np.int64)
-        leave[..., :margin] = UNREACHABLE
-        stop = np.empty((points, trains, width), dtype=np.int64)
+        size = trains * self.row_length
+        arriving, leaving = self._tolls(tariff)
+        leave = np.empty((points, 2, margin + size), dtype=np.int64)
+        leave[..., :margin] = leave[0] = UNREACHABLE
+        stop = np.empty((points, trains, self.row_length), dtype=np.int64)
+        scores, rows = leave[..., margin:], self._rows(leave)
+        rows[0, STOP, :, :width] = at_origin
+        shifts = (margin - self._extra).tolist()
 
-        for i, station in enumerate(self._station):
-            here = leave[i, :, :, margin:]
-            if i == 0:
-                weight = weights[:, None]
-                here[STOP] = tariff.score(weight * self._departure_value)
-                here[STOP] += tariff.score(weight * self._journey_cost) * np.arange(width)
-                here[STOP] += 2**tariff.stop_bits - 1
-                here[PASS] = UNREACHABLE
-            else:
-                for mode in (PASS, STOP):
-                    passed, stopped = margin - self._extra[i - 1, :, mode]
-                    np.maximum(
-                        leave[i - 1, PASS, :, passed : passed + width],
-                        leave[i - 1, STOP, :, stopped : stopped + width],
-                        out=here[mode],
-                    )
-            # The section behind is freed on arrival at a station, but on departure from a signal.
-            if station is not None:
-                here += claim[station] - release[self._behind[i - 1]] if i else claim[station]
+        for i in range(points):
+            here = scores[i]
+            for mode in (PASS, STOP) if i else ():
+                passed, stopped = shifts[i - 1][PASS][mode], shifts[i - 1][STOP][mode]
+                np.maximum(
+                    leave[i - 1, PASS, passed : passed + size],
+                    leave[i - 1, STOP, stopped : stopped + size],
+                    out=here[mode],
+                )
+            if i in arriving:
+                here += arriving[i]
             if 0 < i < points - 1:
-                np.subtract(here[STOP], 1, out=stop[i])
-                dwell = self._dwell[i]
-                here[STOP, :, :dwell] = UNREACHABLE
-                np.maximum.accumulate(stop[i, :, : width - dwell], 1, out=here[STOP, :, dwell:])
-            if station is not None:
-                here -= release[station + self._headway]
-            elif i:
-                here -= release[self._behind[i - 1]]
-            if i < points - 1:
-                here += claim[self._ahead[i]]
+                waited, dwell = rows[i, STOP], self._dwell[i]
+                np.subtract(waited, 1, out=stop[i])
+                waited[:, :dwell] = UNREACHABLE
+                np.maximum.accumulate(stop[i, :, : width - dwell], 1, out=waited[:, dwell:width])
+            here += leaving[i]
+            rows[i, :, :, width:] = UNREACHABLE
             if i in self._barred:
-                np.copyto(here, UNREACHABLE, where=self._barred[i])
+                np.copyto(rows[i, :, :, :width], UNREACHABLE, where=self._barred[i])
         return leave, stop
+
+    def _tolls(self, tariff: Tariff) -> tuple[dict[int, Ints], Ints]:
+        """What the score changes by on arriving at each station, and on leaving each point."""
+        claim = sliding_window_view(tariff.claim, self.row_length)
+        release = sliding_window_view(tariff.release, self.row_length)
+        stations = self._stations
+        arriving = claim[self._station_claims]
+        arriving[stations > 0] -= release[self._section_releases[stations[stations > 0] - 1]]
+        leaving = release[self._departure_releases]
+        np.negative(leaving, out=leaving)
+        if 0 not in stations:
+            leaving[0] = 0
+        leaving[:-1] += claim[self._section_claims]
+        flat = (toll.ravel() for toll in arriving)
+        return dict(zip(stations.tolist(), flat, strict=True)), leaving.reshape(len(leaving), -1)
 
     def _backward(self, leave: Ints, stop: Ints, arrival: Ints) -> Ints:
         points, trains = self._zero.shape
-        everyone, delays = np.arange(trains), np.arange(self.width)
-        paths = np.empty((points, 2, trains), dtype=np.int64)
-        paths[-1] = delay = arrival
-        mode = np.full(trains, STOP)
+        row_starts = self._margin + np.arange(trains) * self.row_length
+        delays = np.arange(self.row_length)
+        cells = np.empty((points, 2, trains), dtype=np.int64)
+        cells[-1] = cell = row_starts + arrival
+        stops = np.ones(trains, dtype=np.bool_)
         for i in range(points - 2, -1, -1):
-            options = np.maximum(delay - self._extra[i][:, mode], -1)
-            passed, stopped = leave[i, [[PASS], [STOP]], everyone, options + self._margin]
-            mode = (stopped > passed).astype(np.intp)
-            delay = np.where(mode, options[STOP], options[PASS])
-            paths[i, DEPARTURE] = delay
-            if i and mode.any():
-                waiting = np.flatnonzero(mode)
-                in_time = delays <= delay[waiting, None] - self._dwell[i]
-                scores = np.where(in_time, stop[i, waiting], UNREACHABLE)
+            passed, stopped = cell - self._extra[i].take(stops, axis=1)
+            # A train with no path may walk off its row.
+            after_pass = leave[i, PASS].take(passed, mode="clip")
+            stops = leave[i, STOP].take(stopped, mode="clip") > after_pass
+            cells[i] = cell = np.where(stops, stopped, passed)
+            if i and (waiting := stops.nonzero()[0]).size:
+                latest = cell[waiting] - row_starts[waiting] - self._dwell[i]
+                scores = np.where(delays <= latest[:, None], stop[i, waiting], UNREACHABLE)
                 # Of equally good arrivals the last, which waits least.
-                delay[waiting] = self.width - 1 - scores[:, ::-1].argmax(axis=1)
-            paths[i, ARRIVAL] = delay
-        return np.ascontiguousarray((paths + self._zero[:, None]).transpose(2, 0, 1))
+                cell[waiting] = row_starts[waiting] + delays[-1] - scores[:, ::-1].argmax(axis=1)
+                cells[i, ARRIVAL] = cell
+        return np.ascontiguousarray((cells - row_starts + self._zero[:, None]).transpose(2, 0, 1))
+
+    def _rows(self, flat: Ints) -> Ints:
+        """A view with the last axis as [train, delay]."""
+        return flat[..., self._margin :].reshape(*flat.shape[:-1], -1, self.row_length)
+
+    def _set_holds(self, train: Train, steps: int, headway: int) -> None:
+        """Where in a tariff each hold of each train begins and ends, at delay 0."""
+        self._stations = np.flatnonzero(train.station != NO_BLOCK)
+        sections = train.section[:, None] * (steps + 1)
+        stations = train.station[self._stations, None] * (steps + 1)
+        self._station_claims = stations + self._zero[self._stations]
+        self._section_claims = sections + self._zero[:-1]
+        self._section_releases = sections + self._zero[1:] + headway
+        # Leaving frees a station or, at a signal, the section behind.
+        self._departure_releases = np.vstack([self._zero[:1], self._section_releases])
+        self._departure_releases[self._stations] = self._station_claims + headway
 
     def _barred_departures(self, trains: Sequence[Train]) -> dict[int, Flags]:
         """Where some train may not leave a point in some way: masks over [mode, train, delay]."""

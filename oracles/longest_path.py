@@ -32,7 +32,7 @@ class Oracle:
         self._tariffs = Tariffs(
             grid.capacity,
             most_points=max((len(train.points) for train in grid.trains), default=0),
-            padding=max((batch.width for _, batch in self._batches), default=0),
+            padding=max((batch.row_length for _, batch in self._batches), default=0),
         )
 
     def best_paths(
