@@ -1,5 +1,6 @@
 """What each train would do with no other request in its way."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,10 +19,12 @@ def best_alone(grid: Grid) -> list[Path | None]:
     return Oracle(forced).best_paths()[0]
 
 
-def left_out(instance: Instance, grid: Grid | None = None) -> dict[str, str]:
-    """Why each request that cannot run even alone cannot, by its id."""
+def left_out(
+    instance: Instance, grid: Grid | None = None, alone: Sequence[Path | None] | None = None
+) -> dict[str, str]:
+    """Why each request that cannot run even alone cannot, by its id. `alone` is `best_alone`."""
     grid = grid or discretise(instance)
-    stuck = [i for i, path in enumerate(best_alone(grid)) if path is None]
+    stuck = [i for i, path in enumerate(alone or best_alone(grid)) if path is None]
     if not stuck:
         return {}
     cleared = replace(grid, capacity=np.ones_like(grid.capacity))

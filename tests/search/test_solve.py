@@ -14,7 +14,8 @@ def dense(seed=0):
     return ttp.generate(seed, trains=30, stations=6, spacing=200)
 
 
-@pytest.mark.parametrize("name", [name for name in REFERENCE if name != "day48"])
+# The benchmarks cover the rest: day48 is not proven, and the files of 20 trains take seconds.
+@pytest.mark.parametrize("name", [n for n in REFERENCE if n != "day48" and "AE_20" not in n])
 def test_the_reference_files_are_solved_and_proven(shared_data, name):
     instance, (dual_bound, best_known, proven) = load_reference(shared_data, name), REFERENCE[name]
     result = ttp.solve(instance, work_limit=AMPLE, solver="open")

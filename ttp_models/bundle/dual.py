@@ -21,7 +21,6 @@ from ttp_models.bundle.minimising import (
     checked_deadline,
     checked_parameters,
     run_to_the_end,
-    solver_used,
 )
 from ttp_models.bundle.parameters import BundleParameters
 from ttp_models.bundle.railway import RailwayOracle
@@ -82,7 +81,7 @@ def bound(
         fractional=fractional,
         primal_value=run.primal_value,
         seconds=time.perf_counter() - started,
-        solver=solver_used(run.history),
+        solver=run.solver,
         left_out=reasons,
     )
 

@@ -107,6 +107,13 @@ class BundleMethod:
         return len(self.history) - 1
 
     @property
+    def solver(self) -> str:
+        """The last QP solver that ran, and whether gradients took over from it."""
+        names = [iteration.solver for iteration in self.history]
+        last = [name for name in names if name in ("gurobi", "piqp")][-1:]
+        return "+".join(last + ["gradient"] * ("gradient" in names)) or "none"
+
+    @property
     def fractional(self) -> Mixture:
         return mixture(self._bundle.cuts, len(self.generated), self._aggregated)
 

@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -51,9 +50,8 @@ def minimise_dual(
     run = BundleMethod(oracle, ArrayRoute(solver), parameters, aggregated=method == "aggregate")
     status = run_to_the_end(run, parameters, deadline, progress)
     fractional = tuple(tuple((c.solution, w) for c, w in mixed) for mixed in run.fractional)
-    history = tuple(run.history)
     return DualSolution(
-        status, run.bound, run.prices, history, fractional, run.primal_value, solver_used(history)
+        status, run.bound, run.prices, tuple(run.history), fractional, run.primal_value, run.solver
     )
 
 
@@ -98,7 +96,7 @@ def run_to_the_end(
                     return "converged"
                 if run.iterations >= parameters.max_iterations:
                     return "iteration_limit"
-                if time.perf_counter() >= deadline:
+                if time.perf_counter() + 2 * run.history[-1].oracle_seconds >= deadline:
                     return "time_limit"
                 run.iterate(deadline)
                 bar.set_postfix_str(f"bound {run.bound:.2f}", refresh=False)
@@ -110,10 +108,3 @@ def run_to_the_end(
 def is_below(bound: float, value: float) -> bool:
     """Whether the bound is below the value by more than rounding can explain."""
     return bound < value - 1e-6 * (1 + abs(value))
-
-
-def solver_used(history: Sequence[Iteration]) -> str:
-    """The QP solver that the run ended with, and whether gradients took over from it."""
-    names = [iteration.solver for iteration in history]
-    last = [name for name in names if name in ("gurobi", "piqp")][-1:]
-    return "+".join(last + ["gradient"] * ("gradient" in names)) or "none"

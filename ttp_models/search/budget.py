@@ -14,6 +14,8 @@ class Budget:
         #: Compiled kernels poll this.
         self.flag = np.zeros(1, dtype=np.uint8)
         self.reason: str | None = None
+        #: The seconds that a step which cannot be cut short may take.
+        self.long_step = 0.0
 
     @property
     def repeatable(self) -> bool:
@@ -27,6 +29,9 @@ class Budget:
         if time.perf_counter() >= self.deadline:
             self.stop("time_limit")
         return self.reason is not None
+
+    def allows_long_step(self) -> bool:
+        return not self.stopped() and time.perf_counter() + self.long_step < self.deadline
 
     def spend(self, work: float) -> None:
         self.work_left -= work

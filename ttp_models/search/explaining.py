@@ -25,7 +25,7 @@ def explain(
     wished = alone
     if instance.closures or instance.fixed_trains:
         wished = best_alone(replace(grid, capacity=np.ones_like(grid.capacity)))
-    cannot_run = left_out(instance, grid) if any(path is None for path in alone) else {}
+    cannot_run = left_out(instance, grid, alone)
     holders = _Holders(instance, Occupancy(grid, plan))
     found = []
     for position, (train, path, wish) in enumerate(zip(grid.trains, plan, wished, strict=True)):
@@ -82,6 +82,9 @@ class _Holders:
         for closure in instance.closures:
             for block, start, end, _ in closure_holds(instance, closure):
                 self._holds[block].append((start, end, "closure", ""))
+        self._spans = {
+            block: np.array([hold[:2] for hold in holds]).T for block, holds in self._holds.items()
+        }
 
     def in_the_way(self, position: int, wish: Path) -> tuple[Obstacle, ...]:
         own = self._occupancy.lift(position)
@@ -94,8 +97,10 @@ class _Holders:
         for block, start, end in self._occupancy.holds(position, wish):
             if free[block, start:end].min() > 0:
                 continue
-            for other_start, other_end, kind, name in self._holds[block]:
-                if other_start < end and other_end > start and name != grid.trains[position].id:
+            starts, ends = self._spans[block]
+            for overlapping in np.flatnonzero((starts < end) & (ends > start)).tolist():
+                other_start, other_end, kind, name = self._holds[block][overlapping]
+                if name != grid.trains[position].id:
                     first, last = max(start, other_start), min(end, other_end)
                     if free[block, first:last].min() <= 0:
                         times = first * grid.step, last * grid.step

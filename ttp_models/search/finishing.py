@@ -14,13 +14,17 @@ from ttp_models.search.polish import polish
 
 
 def finish(
-    instance: Instance, grid: Grid, paths: Sequence[Path | None], deadline: float = math.inf
+    instance: Instance,
+    grid: Grid,
+    paths: Sequence[Path | None],
+    deadline: float = math.inf,
+    alone: Sequence[Path | None] | None = None,
 ) -> tuple[Timetable, float, tuple[Explanation, ...]]:
     """The polished timetable, its value by the checker, and why trains were cancelled or moved.
 
-    Polishing stops at `deadline`, on `time.perf_counter`.
+    Polishing stops at `deadline`, on `time.perf_counter`. `alone` saves a call of `best_alone`.
     """
-    alone = best_alone(grid)
+    alone = alone or best_alone(grid)
     plan = polish(grid, paths, alone, deadline)
     timetable = grid.to_timetable(plan)
     verdict = check(instance, timetable)

@@ -37,6 +37,20 @@ class Kernels:
             with suppress(OSError):
                 self._cached.touch()
 
+    def load_if_cached(self) -> None:
+        """Load the kernels, unless the cache turns out to be gone or for another processor."""
+        if self._process is not None or not self._cached.exists():
+            self.load()
+            return
+        from ttp_models.search.no_compiling import NotCachedError, no_compiling
+
+        try:
+            with no_compiling():
+                self.load()
+        except NotCachedError:
+            with suppress(OSError):
+                self._cached.unlink()
+
     def is_quick_to_load(self) -> bool:
         """If not, see that they are being compiled. Where that fails, `load` is left to do it."""
         if self.loaded or self._cached.exists():
@@ -71,9 +85,9 @@ class Kernels:
             os.nice(5)
         threading.Thread(target=beat, daemon=True).start()
         # Numba notices a change to a cached function's own file, but not to those that it calls.
-        for index in (_HERE / self._package).rglob("*.nbi"):
-            with suppress(OSError):
-                index.unlink()
+        if self._cached.is_relative_to(_HERE):
+            for index in (_HERE / self._package).rglob("*.nbi"):
+                index.unlink(missing_ok=True)
         self.load()
 
     @property

@@ -78,7 +78,7 @@ class LagrangianSearch:
         """An iteration is never cut short: what it overdraws comes off the next allowance."""
         self._credit += work
         self._granted += work
-        while self._credit > 0 and not self._budget.stopped() and self.bound > -math.inf:
+        while self._credit > 0 and self._budget.allows_long_step() and self.bound > -math.inf:
             if not self.priced:
                 before = self.dual.work
                 self.dual.iterate(self._budget.deadline)

@@ -10,12 +10,13 @@ from ttp_models.search.construction import construct, wishes_of_plan
 from ttp_models.search.granularity import proves
 from ttp_models.search.incumbent import Incumbent
 from ttp_models.search.kernels import LOCAL_SEARCH, PROVER
-from ttp_models.search.lagrangian import LagrangianSearch
 from ttp_models.search.local.starter import StarterSearch
 from ttp_models.search.occupancy import Plan
 from ttp_models.search.tasks import Task
 
+# These take long to import, and a search with very little time never gets to them.
 if TYPE_CHECKING:
+    from ttp_models.search.lagrangian import LagrangianSearch
     from ttp_models.search.local.search import LocalSearch
     from ttp_models.search.proof.prover import Prover
 
@@ -53,6 +54,10 @@ class Part:
         self._work_so_far = self._work_at_last_gain = 0.0
 
     @property
+    def large(self) -> bool:
+        return len(self.positions) > _LARGE
+
+    @property
     def solved(self) -> bool:
         return proves(self.bound, self.incumbent.value)
 
@@ -79,7 +84,9 @@ class Part:
     def begin(self, saved: Plan | None) -> None:
         """Make a first plan, from a saved one as far as that still fits."""
         for plan in [self._alone] if saved is None else [self._own(saved), self._alone]:
-            built = construct(self.grid, wishes_of_plan(self.grid, plan), self._budget.stopped)
+            wishes = wishes_of_plan(self.grid, plan)
+            # On a large part, the local search fills the gaps sooner than the oracle would.
+            built = construct(self.grid, wishes, lambda: self.large or self._budget.stopped())
             self._first_plan = self._first_plan or built
             self.incumbent.offer(built)
 
@@ -100,7 +107,7 @@ class Part:
         self._work_so_far += work
         # The longer no better plan has turned up, the more of the work goes to the proof.
         hope = min(1.0, 2 * (self._work_at_last_gain + 500) / self._work_so_far)
-        if len(self.positions) > _LARGE:
+        if self.large:
             local, lanes, proof, dual = 1.0, 2, 1.2 - hope, 0.15
         else:
             local, lanes, proof, dual = max(0.25, hope), 1, 1.0, 0.25
@@ -135,9 +142,11 @@ class Part:
         cuts = tuple(self._prover.cuts) if self._prover else ()
 
         def run(work: int) -> None:
-            if self._budget.stopped():
+            if not self._budget.allows_long_step():
                 return
             if self.lagrangian is None:
+                from ttp_models.search.lagrangian import LagrangianSearch
+
                 self.lagrangian = LagrangianSearch(self.grid, self._solver, self._budget)
             self.lagrangian.incumbent.offer(plan)
             self.lagrangian.add_cuts(cuts)

@@ -76,5 +76,6 @@ class Rounds:
         elif budget.deadline - time.perf_counter() > _LOADING_SECONDS:
             ready = [k for k in (LOCAL_SEARCH, PROVER) if not k.loaded and k.is_quick_to_load()]
             # Small instances are often solved in less time than the loading takes.
-            if ready and self._rounds_done >= _ROUNDS_BEFORE_LOADING:
-                ready[0].load()
+            due = self._rounds_done >= _ROUNDS_BEFORE_LOADING or any(p.large for p in self._parts)
+            if ready and due:
+                ready[0].load_if_cached()

@@ -13,7 +13,6 @@ from instances.instance import Instance
 from instances.timetable import Timetable
 from oracles.alone import best_alone, left_out
 from ttp_models.backends import gurobi
-from ttp_models.bundle.minimising import solver_used
 from ttp_models.progress import progress_bar
 from ttp_models.results import Explanation, Progress, Result, relative_gap
 from ttp_models.search.budget import Budget
@@ -119,13 +118,11 @@ class _Search:
 
     def run(self, gap: float, seed: int, start: Timetable | None, solver: str) -> Result:
         self._grid = grid = discretise(self._instance)
-        alone = best_alone(grid)
+        self._alone = alone = best_alone(grid)
         stuck = [t.id for t, p in zip(grid.trains, alone, strict=True) if t.mandatory and p is None]
         if stuck:
             return self._without_timetable("infeasible", None, stuck)
-        # Polishing and checking come out of the time limit, as far as that leaves time to search.
-        finishing = sum(len(train.points) for train in grid.trains) / 5_000
-        self._budget.deadline -= min(finishing, self._time_limit / 4)
+        self._keep_time_back()
 
         runnable = [position for position, path in enumerate(alone) if path is not None]
         saved = None if start is None else usable_paths(self._instance, grid, start)
@@ -143,6 +140,14 @@ class _Search:
             return self._without_timetable("no_timetable_found", rounds.bound, [])
         return self._with_timetable(rounds.bound)
 
+    def _keep_time_back(self) -> None:
+        """The last steps come out of the time limit. The first ones show how long they will take."""
+        set_up = time.perf_counter() - self._started
+        self._checking = 1.5 * set_up
+        polishing = sum(len(train.points) for train in self._grid.trains) / 5_000
+        self._budget.deadline -= self._checking + min(polishing, self._time_limit / 8)
+        self._budget.long_step = set_up
+
     def _with_timetable(self, bound: float) -> Result:
         grid, reason = self._grid, self._budget.reason
         plan: Plan = [None] * len(grid.trains)
@@ -152,10 +157,10 @@ class _Search:
                 plan[position] = path
             if part.lagrangian:
                 prices[:, part.grid.origin :][:, : part.grid.steps] += part.lagrangian.prices
-        deadline = self._started + 1.03 * self._time_limit + 0.2
+        deadline = self._started + 1.03 * self._time_limit + 0.2 - self._checking
         if reason == "interrupted":
             deadline = time.perf_counter() + _INTERRUPTED_POLISH
-        timetable, value, explanations = finish(self._instance, grid, plan, deadline)
+        timetable, value, explanations = finish(self._instance, grid, plan, deadline, self._alone)
         optimal = all(part.solved for part in self._parts) or proves(bound, value)
         bound = value if optimal else bound
         seconds = time.perf_counter() - self._started
@@ -174,7 +179,7 @@ class _Search:
         )
 
     def _without_timetable(self, status: str, bound: float | None, conflict: list[str]) -> Result:
-        reasons = left_out(self._instance, self._grid)
+        reasons = left_out(self._instance, self._grid, self._alone)
         return Result(
             instance=self._instance,
             status=status,
@@ -192,5 +197,5 @@ class _Search:
 
     def _solver_used(self) -> str:
         duals = [part.lagrangian.dual for part in self._parts if part.lagrangian]
-        used = {name for dual in duals for name in solver_used(dual.history).split("+")}
+        used = {name for dual in duals for name in dual.solver.split("+")}
         return "+".join(name for name in ("gurobi", "piqp", "gradient") if name in used) or "none"

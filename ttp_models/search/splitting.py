@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 
+import networkx as nx
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from instances.grid import Grid
 
@@ -23,9 +22,8 @@ def independent_parts(grid: Grid, positions: Sequence[int]) -> list[list[int]]:
     order = np.argsort(starts, kind="stable")
     owner = owner[order]
     joined = starts[order][1:] < np.maximum.accumulate(ends[order])[:-1]
-    links = (np.ones(joined.sum()), (owner[:-1][joined], owner[1:][joined]))
-    count, labels = connected_components(coo_array(links, (len(trains),) * 2), directed=False)
-    parts: list[list[int]] = [[] for _ in range(count)]
-    for position, label in zip(positions, labels.tolist(), strict=True):
-        parts[label].append(position)
-    return parts
+    graph = nx.empty_graph(len(trains))
+    graph.add_edges_from(
+        set(zip(owner[:-1][joined].tolist(), owner[1:][joined].tolist(), strict=True))
+    )
+    return sorted(sorted(positions[i] for i in part) for part in nx.connected_components(graph))
