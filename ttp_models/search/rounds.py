@@ -18,7 +18,7 @@ from ttp_models.search.tasks import run_round
 # Short rounds first, since most parts are soon solved.
 _FIRST_ROUND, _LONGEST_ROUND, _GROWTH = 20, 400, 1.4
 # Loading compiled kernels takes up to this many seconds, and cannot be cut short.
-_LOADING_SECONDS = 0.8
+_LOADING_SECONDS = 1.3
 _ROUNDS_BEFORE_LOADING = 2
 
 

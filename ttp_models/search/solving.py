@@ -141,7 +141,7 @@ class _Search:
         return self._with_timetable(rounds.bound)
 
     def _keep_time_back(self) -> None:
-        """The last steps come out of the time limit. The first ones show how long they will take."""
+        """The last steps come out of the time limit. The first ones show how long they take."""
         set_up = time.perf_counter() - self._started
         self._checking = 1.5 * set_up
         polishing = sum(len(train.points) for train in self._grid.trains) / 5_000
