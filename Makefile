@@ -7,7 +7,7 @@ demo: .venv/runtime
 	$(BIN)/ttp solve iron-ore-s1
 
 test: .venv/dev
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --dist worksteal
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -5,6 +5,9 @@ import time
 
 import numpy as np
 
+# Loading compiled kernels takes up to this many seconds, and cannot be cut short.
+_LOADING_SECONDS = 1.3
+
 
 class Budget:
     """A deadline on `time.perf_counter`, an amount of work, and a flag for any thread to raise."""
@@ -32,6 +35,9 @@ class Budget:
 
     def allows_long_step(self) -> bool:
         return not self.stopped() and time.perf_counter() + self.long_step < self.deadline
+
+    def allows_loading(self) -> bool:
+        return not self.stopped() and time.perf_counter() + _LOADING_SECONDS < self.deadline
 
     def spend(self, work: float) -> None:
         self.work_left -= work

@@ -93,12 +93,15 @@ class Part:
     def conflict(self) -> list[str]:
         """Mandatory trains that cannot all run: as few as the prover soon finds."""
         trains = self.grid.trains
+        mandatory = [train.id for train in trains if train.mandatory]
+        if len(mandatory) > 2 and self._budget.allows_loading() and PROVER.is_quick_to_load():
+            PROVER.load_if_cached()
         if PROVER.loaded and not self._budget.stopped():
             prover = self._get_prover()
             prover.run(2_000, self._budget.flag)
             if prover.finished and prover.conflict:
                 return [trains[position].id for position in sorted(prover.conflict)]
-        return [train.id for train in trains if train.mandatory]
+        return mandatory
 
     def tasks(self, work: int) -> list[Task]:
         """One round, in which the method that matters most does `work`."""

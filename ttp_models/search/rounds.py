@@ -17,8 +17,6 @@ from ttp_models.search.tasks import run_round
 
 # Short rounds first, since most parts are soon solved.
 _FIRST_ROUND, _LONGEST_ROUND, _GROWTH = 20, 400, 1.4
-# Loading compiled kernels takes up to this many seconds, and cannot be cut short.
-_LOADING_SECONDS = 1.3
 _ROUNDS_BEFORE_LOADING = 2
 
 
@@ -73,7 +71,7 @@ class Rounds:
                 time.sleep(0.1)
             if not budget.stopped():
                 load_all()
-        elif budget.deadline - time.perf_counter() > _LOADING_SECONDS:
+        elif budget.allows_loading():
             ready = [k for k in (LOCAL_SEARCH, PROVER) if not k.loaded and k.is_quick_to_load()]
             # Small instances are often solved in less time than the loading takes.
             due = self._rounds_done >= _ROUNDS_BEFORE_LOADING or any(p.large for p in self._parts)
