@@ -1,8 +1,9 @@
 """`ttp solve` with open solvers, against a CP-SAT interval model at the same time limit."""
 
 import sys
+from pathlib import Path
 
-from harness import baseline, data_file, header, parser, row, ttp
+from harness import Run, baseline, data_file, header, parser, row, ttp
 
 #: Each file's time limit, and the best value published with it.
 FILES = {
@@ -34,6 +35,17 @@ def figure(number: float | None) -> str:
     return "none" if number is None else f"{number:.2f}"
 
 
+def race(path: Path, theirs: Run) -> None:
+    """The shortest of some time limits at which the whole process matches CP-SAT's value."""
+    for limit in (1, 1.5, 2, 3, 5, 10):
+        ours = ttp("solve", path, "--solver", "open", "--time-limit", limit)
+        if ours["value"] >= (theirs["value"] or 0) - 0.005:
+            times = f"{ours.seconds:.1f}", f"{LONGER[path.stem] / ours.seconds:.0f}"
+            row(path.stem, figure(theirs["value"]), figure(ours["value"]), *times)
+            return
+    row(path.stem, figure(theirs["value"]), "not reached", "", "")
+
+
 def main() -> None:
     options = parser(__doc__)
     options.add_argument("names", nargs="*", default=list(FILES))
@@ -44,6 +56,7 @@ def main() -> None:
         *("file", "limit, s", "value", "to best known", "bound", "gap", "s", "MB"),
         *("CP-SAT value", "found at, s", "bound", "s", "time ratio"),
     )
+    rivals = {}
     for name in arguments.names:
         path, (limit, best_known) = data_file(arguments.data, name), FILES[name]
         ours = ttp("solve", path, "--solver", "open", "--time-limit", limit)
@@ -52,6 +65,8 @@ def main() -> None:
         )
         if theirs["valid"] is False:
             raise SystemExit(f"CP-SAT's timetable for {name} breaks a rule: {theirs['violations']}")
+        if name in LONGER:
+            rivals[path] = theirs
         found_at = f"{theirs['improvements'][-1][0]:.1f}" if theirs["improvements"] else ""
         row(
             *(
@@ -66,6 +81,9 @@ def main() -> None:
             "optimal" if theirs["status"] == "optimal" else figure(theirs["bound"]),
             *(f"{theirs.seconds:.1f}", f"{theirs.seconds / ours.seconds:.1f}"),
         )
+    header("file", "CP-SAT in 60 s", "ours", "after, s", "times sooner")
+    for path, theirs in rivals.items():
+        race(path, theirs)
 
 
 if __name__ == "__main__":
