@@ -38,17 +38,26 @@ class Batch:
         self._dwell = np.minimum(first.dwell, self.width).tolist()
         self._margin = int(self._extra.max())
         self.row_length = self.width + self._margin
-        self._set_holds(first, steps, headway)
+        # Where in a tariff each train finds its blocks, at delay 0.
+        self._station = [
+            None if block == NO_BLOCK else block * (steps + 1) + zero
+            for block, zero in zip(first.station, self._zero, strict=True)
+        ]
+        self._ahead = first.section[:, None] * (steps + 1) + self._zero[:-1]
+        self._behind = first.section[:, None] * (steps + 1) + self._zero[1:] + headway
+        self._headway = headway
+        #: How many numbers a pass needs to work in.
+        self.room = len(self._zero) * (2 * self._margin + 3 * len(trains) * self.row_length)
         self._barred = self._barred_departures(trains)
         self._set_values(trains)
 
-    def best_paths(self, tariff: Tariff, weights: Floats) -> tuple[Ints, Ints]:
+    def best_paths(self, tariff: Tariff, weights: Floats, room: Ints) -> tuple[Ints, Ints]:
         """Each train's best path and its score, which is below the tariff's floor for no path."""
         weight, delay = weights[:, None], np.arange(self.width)
         per_delay = tariff.score(weight * self._journey_cost) * delay
         no_stops = 2**tariff.stop_bits - 1
         leave, stop = self._forward(
-            tariff, tariff.score(weight * self._departure_value) + per_delay + no_stops
+            tariff, tariff.score(weight * self._departure_value) + per_delay + no_stops, room
         )
         scores = self._rows(leave[-1, STOP])[:, : self.width] - per_delay
         scores += tariff.score(weight * self._arrival_value)
@@ -56,19 +65,20 @@ class Batch:
         arrival = (scores >> tariff.stop_bits).argmax(axis=1)
         return self._backward(leave, stop, arrival), scores[np.arange(len(scores)), arrival]
 
-    def _forward(self, tariff: Tariff, at_origin: Ints) -> tuple[Ints, Ints]:
+    def _forward(self, tariff: Tariff, at_origin: Ints, room: Ints) -> tuple[Ints, Ints]:
         """The best scores on leaving each point in each mode, and on stopping at it."""
         (points, trains), width, margin = self._zero.shape, self.width, self._margin
         size = trains * self.row_length
-        arriving, leaving = self._tolls(tariff)
-        leave = np.empty((points, 2, margin + size), dtype=np.int64)
+        claim = sliding_window_view(tariff.claim, self.row_length)
+        release = sliding_window_view(tariff.release, self.row_length)
+        stop = room[: points * size].reshape(points, trains, -1)
+        leave = room[points * size : self.room].reshape(points, 2, -1)
         leave[..., :margin] = leave[0] = UNREACHABLE
-        stop = np.empty((points, trains, self.row_length), dtype=np.int64)
         scores, rows = leave[..., margin:], self._rows(leave)
         rows[0, STOP, :, :width] = at_origin
         shifts = (margin - self._extra).tolist()
 
-        for i in range(points):
+        for i, station in enumerate(self._station):
             here = scores[i]
             for mode in (PASS, STOP) if i else ():
                 passed, stopped = shifts[i - 1][PASS][mode], shifts[i - 1][STOP][mode]
@@ -77,33 +87,23 @@ class Batch:
                     leave[i - 1, STOP, stopped : stopped + size],
                     out=here[mode],
                 )
-            if i in arriving:
-                here += arriving[i]
+            # The section behind is freed on arrival at a station, but on departure from a signal.
+            behind = release[self._behind[i - 1]] if i else np.zeros_like(stop[0])
+            if station is not None:
+                here += (claim[station] - behind).ravel()
             if 0 < i < points - 1:
                 waited, dwell = rows[i, STOP], self._dwell[i]
                 np.subtract(waited, 1, out=stop[i])
                 waited[:, :dwell] = UNREACHABLE
                 np.maximum.accumulate(stop[i, :, : width - dwell], 1, out=waited[:, dwell:width])
-            here += leaving[i]
+            toll = behind if station is None else release[station + self._headway]
+            if i < points - 1:
+                toll -= claim[self._ahead[i]]
+            here -= toll.ravel()
             rows[i, :, :, width:] = UNREACHABLE
             if i in self._barred:
                 np.copyto(rows[i, :, :, :width], UNREACHABLE, where=self._barred[i])
         return leave, stop
-
-    def _tolls(self, tariff: Tariff) -> tuple[dict[int, Ints], Ints]:
-        """What the score changes by on arriving at each station, and on leaving each point."""
-        claim = sliding_window_view(tariff.claim, self.row_length)
-        release = sliding_window_view(tariff.release, self.row_length)
-        stations = self._stations
-        arriving = claim[self._station_claims]
-        arriving[stations > 0] -= release[self._section_releases[stations[stations > 0] - 1]]
-        leaving = release[self._departure_releases]
-        np.negative(leaving, out=leaving)
-        if 0 not in stations:
-            leaving[0] = 0
-        leaving[:-1] += claim[self._section_claims]
-        flat = (toll.ravel() for toll in arriving)
-        return dict(zip(stations.tolist(), flat, strict=True)), leaving.reshape(len(leaving), -1)
 
     def _backward(self, leave: Ints, stop: Ints, arrival: Ints) -> Ints:
         points, trains = self._zero.shape
@@ -129,18 +129,6 @@ class Batch:
     def _rows(self, flat: Ints) -> Ints:
         """A view with the last axis as [train, delay]."""
         return flat[..., self._margin :].reshape(*flat.shape[:-1], -1, self.row_length)
-
-    def _set_holds(self, train: Train, steps: int, headway: int) -> None:
-        """Where in a tariff each hold of each train begins and ends, at delay 0."""
-        self._stations = np.flatnonzero(train.station != NO_BLOCK)
-        sections = train.section[:, None] * (steps + 1)
-        stations = train.station[self._stations, None] * (steps + 1)
-        self._station_claims = stations + self._zero[self._stations]
-        self._section_claims = sections + self._zero[:-1]
-        self._section_releases = sections + self._zero[1:] + headway
-        # Leaving frees a station or, at a signal, the section behind.
-        self._departure_releases = np.vstack([self._zero[:1], self._section_releases])
-        self._departure_releases[self._stations] = self._station_claims + headway
 
     def _barred_departures(self, trains: Sequence[Train]) -> dict[int, Flags]:
         """Where some train may not leave a point in some way: masks over [mode, train, delay]."""

@@ -18,7 +18,7 @@ class Oracle:
     """Finds best paths on one grid. Block-times with no capacity are never used.
 
     Among equally profitable paths it takes the earliest arrival, then the fewest stops, and it
-    takes the null path unless running is strictly better.
+    takes the null path unless running is strictly better. It serves one thread at a time.
     """
 
     def __init__(self, grid: Grid) -> None:
@@ -28,6 +28,8 @@ class Oracle:
             (members, Batch([grid.trains[i] for i in members], grid.steps, grid.headway))
             for members in _batch_members(grid)
         ]
+        # Kept from call to call: fresh memory costs more than the arithmetic done in it.
+        self._room = np.empty(max((batch.room for _, batch in self._batches), default=0), np.int64)
         self._largest_value = max((batch.largest_value for _, batch in self._batches), default=0)
         self._tariffs = Tariffs(
             grid.capacity,
@@ -51,7 +53,7 @@ class Oracle:
         paths: list[Path | None] = [None] * len(self._mandatory)
         profits = np.where(self._mandatory, -np.inf, 0.0)
         for members, batch in self._batches:
-            found, scores = batch.best_paths(tariff, weights[members])
+            found, scores = batch.best_paths(tariff, weights[members], self._room)
             gains = (scores >> tariff.stop_bits) / tariff.scale
             for row in np.flatnonzero((scores > tariff.floor) & (gains > profits[members])):
                 paths[members[row]] = found[row].copy()

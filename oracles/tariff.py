@@ -32,11 +32,11 @@ class Tariff:
 
 
 class Tariffs:
-    """Makes the tariff for any prices on one capacity grid."""
+    """Makes the tariff for any prices on one capacity grid. Each replaces the one before."""
 
     def __init__(self, capacity: Ints, most_points: int, padding: int) -> None:
         self._shape = (len(capacity), capacity.shape[1] + 1)
-        self._padding = padding
+        self._sums = np.zeros(math.prod(self._shape) + padding, dtype=np.int64)
         self._stop_bits = most_points.bit_length()
         closed = capacity <= 0
         self._closures = 0
@@ -53,10 +53,13 @@ class Tariffs:
         prohibitive = 2 * (2 * largest_value + total) or 1.0
         bits = math.ceil(math.log2(prohibitive * (self._closures + 2)))
         scale = 2.0 ** min(_SCORE_BITS - self._stop_bits - bits, 200)
+        sums = self._sums
         if prices is None:
-            sums = np.zeros(math.prod(self._shape) + self._padding, dtype=np.int64)
+            sums.fill(0)
         else:
-            sums = self._running_sum((prices * scale).astype(np.int64))
+            steps = self._by_step(sums)
+            np.multiply(prices, scale, out=steps, casting="unsafe")
+            np.cumsum(steps, axis=1, out=steps)
             sums <<= self._stop_bits
         penalty = int(prohibitive * scale) << self._stop_bits
         floor = -penalty * 5 // 8
@@ -66,7 +69,10 @@ class Tariffs:
         return Tariff(claim, release, scale, self._stop_bits, floor)
 
     def _running_sum(self, amounts: np.ndarray) -> Ints:
-        size = math.prod(self._shape)
-        sums = np.zeros(size + self._padding, dtype=np.int64)
-        np.cumsum(amounts, axis=1, out=sums[:size].reshape(self._shape)[:, 1:])
+        sums = np.zeros_like(self._sums)
+        np.cumsum(amounts, axis=1, out=self._by_step(sums))
         return sums
+
+    def _by_step(self, sums: Ints) -> Ints:
+        """A view of the sums up to the end of each step, indexed [block, step]."""
+        return sums[: math.prod(self._shape)].reshape(self._shape)[:, 1:]
