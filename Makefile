@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Byte-compiling every dependency up front takes longer than all the rest of the install.
+INSTALL := $(BIN)/pip install --quiet --no-compile --editable
 
 .PHONY: demo test lint
 
@@ -14,11 +16,13 @@ lint: .venv/dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-.venv/runtime: pyproject.toml
+.venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable .
+
+.venv/runtime: pyproject.toml | .venv/pyvenv.cfg
+	$(INSTALL) .
 	touch $@
 
-.venv/dev: .venv/runtime
-	$(BIN)/pip install --quiet --editable ".[dev]"
-	touch $@
+.venv/dev: pyproject.toml | .venv/pyvenv.cfg
+	$(INSTALL) ".[dev]"
+	touch $@ .venv/runtime

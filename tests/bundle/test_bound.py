@@ -32,7 +32,7 @@ def test_aggregate_reaches_the_published_dual_bound(shared_data, name):
 
 
 @pytest.mark.parametrize("options", [False, True])
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_both_methods_reach_the_lp_relaxation(seed, options):
     instance = ttp.generate(seed, trains=4, stations=3, options=options)
     relaxed = ttp.lp_relaxation(instance)

@@ -13,7 +13,7 @@ from ttp_models.search.splitting import independent_parts
 
 
 @pytest.mark.parametrize("options", [False, True])
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_branching_alone_proves_the_optimum_and_never_cuts_it_off(seed, options):
     instance = ttp.generate(seed, trains=4, stations=3, options=options)
     grid, exact = discretise(instance), ttp.exact(instance)

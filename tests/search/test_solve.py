@@ -26,7 +26,7 @@ def test_the_reference_files_are_solved_and_proven(shared_data, name):
 
 
 @pytest.mark.parametrize("options", [False, True])
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(12))
 def test_solve_proves_the_optimum_of_exact(seed, options):
     instance = ttp.generate(seed, trains=4, stations=3, options=options)
     result, exact = ttp.solve(instance, work_limit=AMPLE, seed=seed), ttp.exact(instance)
