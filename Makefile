@@ -1,7 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# Byte-compiling every dependency up front takes longer than all the rest of the install.
-INSTALL := $(BIN)/pip install --quiet --no-compile --editable
+
+# pip would byte-compile on one core, and the dependencies' own test suites too.
+define install
+$(BIN)/pip install --quiet --no-compile --editable $(1)
+$(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib instances oracles ttp_models || true
+endef
 
 .PHONY: demo test lint
 
@@ -20,9 +24,9 @@ lint: .venv/dev
 	$(PYTHON) -m venv .venv
 
 .venv/runtime: pyproject.toml | .venv/pyvenv.cfg
-	$(INSTALL) .
+	$(call install,.)
 	touch $@
 
 .venv/dev: pyproject.toml | .venv/pyvenv.cfg
-	$(INSTALL) ".[dev]"
+	$(call install,".[dev]")
 	touch $@ .venv/runtime
