@@ -17,7 +17,8 @@ from ttp_models.search.tasks import run_round
 
 # Short rounds first, since most parts are soon solved.
 _FIRST_ROUND, _LONGEST_ROUND, _GROWTH = 20, 400, 1.4
-_ROUNDS_BEFORE_LOADING = 2
+# A few trains are often solved in less time than loading the kernels takes.
+_FEW_TRAINS, _ROUNDS_BEFORE_LOADING = 6, 2
 
 
 class Rounds:
@@ -73,7 +74,6 @@ class Rounds:
                 load_all()
         elif budget.allows_loading():
             ready = [k for k in (LOCAL_SEARCH, PROVER) if not k.loaded and k.is_quick_to_load()]
-            # Small instances are often solved in less time than the loading takes.
-            due = self._rounds_done >= _ROUNDS_BEFORE_LOADING or any(p.large for p in self._parts)
-            if ready and due:
+            unsolved = sum(len(part.positions) for part in self._parts if not part.solved)
+            if ready and (unsolved > _FEW_TRAINS or self._rounds_done >= _ROUNDS_BEFORE_LOADING):
                 ready[0].load_if_cached()
