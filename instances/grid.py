@@ -139,6 +139,18 @@ class Train:
             wanted_arrival=self.wanted_arrival - steps,
         )
 
+    def allows(self, path: Path | None) -> bool:
+        """Whether the path keeps to the limits on departures, or the train need not run."""
+        if path is None:
+            return not self.mandatory
+        departures = path[:, DEPARTURE]
+        return bool(((self.not_before <= departures) & (departures <= self.not_after)).all())
+
+    @property
+    def peak(self) -> float:
+        """The highest value of a departure on the grid."""
+        return float(self.departure_values.max(initial=0))
+
     @property
     def least_value(self) -> float:
         """A floor under what this train adds to a best timetable."""
@@ -164,6 +176,11 @@ class Grid:
     @property
     def steps(self) -> int:
         return self.capacity.shape[1]
+
+    @property
+    def least_value(self) -> float:
+        """A floor under the value of a best timetable."""
+        return sum(train.least_value for train in self.trains)
 
     def with_trains(self, trains: Sequence[Train]) -> "Grid":
         return replace(self, trains=tuple(trains))

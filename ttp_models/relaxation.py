@@ -1,17 +1,17 @@
 """The Lagrangian relaxation at prices of your own: one call of the oracle."""
 
-from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from instances.discretising import discretise
-from instances.errors import InputError, raise_if_any, unknown
-from instances.grid import Floats, Grid, Ints
+from instances.errors import raise_if_any, unknown
+from instances.grid import Grid, Ints
 from instances.instance import Instance
 from instances.timetable import Timetable
 from oracles.longest_path import Oracle
+from ttp_models.bundle.parameters import checked_prices
 from ttp_models.output.prices import access_charges
 
 
@@ -44,7 +44,7 @@ class BestPaths:
 def best_paths(instance: Instance, prices: ArrayLike = 0.0) -> BestPaths:
     """Each train's most profitable path at one price for all block-times, or an array of them."""
     grid = discretise(instance)
-    mu = _checked(prices, grid.capacity.shape)
+    mu = checked_prices("The prices", prices, grid.capacity.shape)
     paths, _ = Oracle(grid).best_paths(mu)
     profits = {}
     for train, path, charge in zip(
@@ -54,12 +54,3 @@ def best_paths(instance: Instance, prices: ArrayLike = 0.0) -> BestPaths:
         profits[train.id] = -np.inf if stuck else train.value(path) - charge
     bound = sum(profits.values()) + float((grid.capacity * mu).sum())
     return BestPaths(bound, profits, grid.to_timetable(paths), grid)
-
-
-def _checked(prices: ArrayLike, shape: tuple[int, ...]) -> Floats:
-    with suppress(TypeError, ValueError):
-        mu = np.asarray(prices, dtype=np.float64)
-        if mu.shape in ((), shape) and (np.isfinite(mu) & (mu >= 0)).all():
-            return np.full(shape, mu)
-    remedy = f"Give one number or an array of shape {shape}, finite and not negative."
-    raise InputError("The prices cannot be used", remedy)

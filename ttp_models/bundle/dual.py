@@ -63,8 +63,7 @@ def bound(
     oracle = RailwayOracle(grid)
     route = _route(master, solver, instance, grid)
     run = BundleMethod(oracle, route, parameters, aggregated=method == "aggregate")
-    least_value = sum(train.least_value for train in grid.trains)
-    status = run_to_the_end(run, parameters, deadline, progress, least_value)
+    status = run_to_the_end(run, parameters, deadline, progress, grid.least_value)
     fractional = {
         train.id: tuple((grid.to_run(train, choice.solution), weight) for choice, weight in mixed)
         for train, mixed in zip(grid.trains, run.fractional, strict=True)

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from instances.errors import InputError, raise_if_any, require, unknown
+from instances.errors import raise_if_any, require, unknown
 from instances.fields import number_problems
 from instances.grid import Floats
 from ttp_models.backends import gurobi
 from ttp_models.bundle.array_route import ArrayRoute
 from ttp_models.bundle.method import BundleMethod
-from ttp_models.bundle.parameters import BundleParameters
+from ttp_models.bundle.parameters import BundleParameters, checked_prices
 from ttp_models.bundle.protocol import DualOracle
 from ttp_models.progress import progress_bar
 from ttp_models.results import Iteration
@@ -69,12 +69,7 @@ def checked_deadline(method: str, solver: str, time_limit: float | None) -> floa
 def checked_parameters(given: BundleParameters | None, shape: tuple[int, ...]) -> BundleParameters:
     parameters = BundleParameters() if given is None else given
     require(parameters, BundleParameters, "Give them as BundleParameters(...).")
-    prices = np.asarray(parameters.initial_prices, dtype=np.float64)
-    if prices.shape not in ((), shape) or not (np.isfinite(prices) & (prices >= 0)).all():
-        raise InputError(
-            "The initial prices cannot be used",
-            f"Give one number or an array of shape {shape}, finite and not negative.",
-        )
+    checked_prices("The initial prices", parameters.initial_prices, shape)
     return parameters
 
 

@@ -1,11 +1,14 @@
 """The settings of the bundle method: the paper's Table 2."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from instances.errors import InputError, raise_if_any
 from instances.fields import number_problems
+from instances.grid import Floats
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,3 +43,13 @@ class BundleParameters:
         for name, share in (("step_quality", self.step_quality), ("tolerance", self.tolerance)):
             if share >= 1:
                 raise InputError(f"{name} is {share}", "Give a share below 1: 0.01 is 1%.")
+
+
+def checked_prices(what: str, prices: ArrayLike, shape: tuple[int, ...]) -> Floats:
+    """A user's one price, or array of prices, as an array of this shape."""
+    with suppress(TypeError, ValueError):
+        mu = np.asarray(prices, dtype=np.float64)
+        if mu.shape in ((), shape) and (np.isfinite(mu) & (mu >= 0)).all():
+            return np.full(shape, mu)
+    remedy = f"Give one number or an array of shape {shape}, finite and not negative."
+    raise InputError(f"{what} cannot be used", remedy)

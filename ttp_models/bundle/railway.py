@@ -29,8 +29,8 @@ class RailwayOracle:
         for column, (trains, _) in enumerate(group_cuts):
             self._members[list(trains), column] = True
         # Sized so that one u suits the prices of group cuts and of block-times alike.
-        peak = max((train.departure_values.max(initial=0) for train in grid.trains), default=0)
-        self._unit = float(peak) / 16 or 1.0
+        peak = max((train.peak for train in grid.trains), default=0)
+        self._unit = peak / 16 or 1.0
         limits = np.array([limit for _, limit in group_cuts]) / self._unit
         self.capacity = np.append(grid.capacity, limits).astype(np.float64)
         cells = sum(len(train.points) * max(delays(train), 0) for train in grid.trains)

@@ -108,7 +108,7 @@ def _small_arcs(grid: Grid, solver: str) -> tuple[Arcs, str]:
 def _one_by_one(grid: Grid, deadline: Deadline) -> list[Path | None] | None:
     """A first timetable: each train takes its best free path. None if a mandatory one gets none."""
     paths: list[Path | None] = [None] * len(grid.trains)
-    ranks = [(not t.mandatory, -t.departure_values.max(initial=0)) for t in grid.trains]
+    ranks = [(not t.mandatory, -t.peak) for t in grid.trains]
     free, stop = grid.capacity.copy(), _overtime(deadline)
     for position in sorted(range(len(paths)), key=ranks.__getitem__):
         alone = replace(grid, trains=(grid.trains[position],), capacity=free)

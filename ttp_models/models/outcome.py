@@ -1,6 +1,8 @@
 """What may honestly be said once a solver has stopped."""
 
-from instances.grid import Grid
+from collections.abc import Sequence
+
+from instances.grid import Grid, Path
 from instances.instance import Instance
 from oracles.alone import left_out
 from oracles.longest_path import Oracle
@@ -12,8 +14,10 @@ def bound_alone(grid: Grid) -> float:
     return grid.value(Oracle(grid).best_paths()[0])
 
 
-def cannot_run(instance: Instance, grid: Grid) -> tuple[Explanation, ...]:
-    reasons = left_out(instance, grid).items()
+def cannot_run(
+    instance: Instance, grid: Grid, alone: Sequence[Path | None] | None = None
+) -> tuple[Explanation, ...]:
+    reasons = left_out(instance, grid, alone).items()
     return tuple(Explanation(train, "cannot_run", reason, 0.0) for train, reason in reasons)
 
 

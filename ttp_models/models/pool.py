@@ -107,10 +107,8 @@ def _choices(train: Train, paths: Iterable[Path | None]) -> Iterator[Path | None
     if not train.mandatory:
         yield None
     for path in {_key(path): path for path in paths}.values():
-        if path is not None:
-            leaves = path[:, DEPARTURE]
-            if ((train.not_before <= leaves) & (leaves <= train.not_after)).all():
-                yield path
+        if path is not None and train.allows(path):
+            yield path
 
 
 def _key(path: Path | None) -> tuple[int, ...] | None:

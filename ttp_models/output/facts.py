@@ -13,7 +13,8 @@ from ttp_models.output.view import list_text, summary_text
 
 def facts(instance: Instance) -> dict[str, Any]:
     line, requests, grid = instance.line, instance.requests, discretise(instance)
-    alone = zip(grid.trains, best_alone(grid), strict=True)
+    paths = best_alone(grid)
+    alone = zip(grid.trains, paths, strict=True)
     values = [t.value(path) if t.mandatory else max(0.0, t.value(path)) for t, path in alone]
     return {
         "instance": instance.name,
@@ -32,7 +33,9 @@ def facts(instance: Instance) -> dict[str, Any]:
         "deadline": max((request.deadline for request in requests), default=None),
         "settings": asdict(instance.settings),
         "value_alone": sum(values, 0.0),
-        "left_out": [{"id": id, "reason": why} for id, why in left_out(instance, grid).items()],
+        "left_out": [
+            {"id": id, "reason": why} for id, why in left_out(instance, grid, paths).items()
+        ],
     }
 
 

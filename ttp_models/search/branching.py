@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from instances.grid import DEPARTURE, NEVER, Grid, Path, Train
+from instances.grid import DEPARTURE, NEVER, Grid, Train
 from ttp_models.bundle.primal import Mixture
 
 _FRACTIONAL = 1e-4
@@ -36,13 +36,6 @@ def restrict(grid: Grid, branches: Sequence[Branch]) -> Grid:
     return grid.with_trains(trains)
 
 
-def allows(train: Train, path: Path | None) -> bool:
-    if path is None:
-        return not train.mandatory
-    departures = path[:, DEPARTURE]
-    return bool((departures >= train.not_before).all() and (departures <= train.not_after).all())
-
-
 def split(grid: Grid, mixed: Mixture) -> tuple[Branch, Branch] | None:
     """Two branches that share out every plan and cut the fractional solution in two."""
     return _run_or_cancel(grid, mixed) or _early_or_late(grid, mixed)
@@ -53,7 +46,7 @@ def _run_or_cancel(grid: Grid, mixed: Mixture) -> tuple[Branch, Branch] | None:
     doubt = np.minimum(cancelled, 1 - cancelled)
     if doubt.max() < _FRACTIONAL:
         return None
-    stakes = np.array([train.departure_values.max(initial=0) + 1e-9 for train in grid.trains])
+    stakes = np.array([train.peak + 1e-9 for train in grid.trains])
     train = int((doubt * stakes * (doubt >= _FRACTIONAL)).argmax())
     return Branch(train, must_run=True), Branch(train, not_after=-1)
 

@@ -32,7 +32,7 @@ def by_priority(grid: Grid) -> list[int]:
 
     def rank(position: int) -> tuple[bool, float, int]:
         train = grid.trains[position]
-        return not train.mandatory, -train.departure_values.max(initial=0), train.first_departure
+        return not train.mandatory, -train.peak, train.first_departure
 
     return sorted(range(len(grid.trains)), key=rank)
 

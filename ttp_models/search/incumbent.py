@@ -16,7 +16,7 @@ class Incumbent:
         self.value = -math.inf
 
     def offer(self, plan: Sequence[Path | None] | None) -> None:
-        if plan is None or plan is self.plan or not is_complete(self._grid, plan):
+        if plan is None or not is_complete(self._grid, plan):
             return
         if (value := self._grid.value(plan)) > self.value:
             self.plan, self.value = list(plan), value

@@ -39,7 +39,7 @@ class LagrangianSearch:
         self.dual = BundleMethod(self._oracle, ArrayRoute(solver), BundleParameters())
         self.incumbent = Incumbent(grid)
         self._granularity = Granularity(grid)
-        self._least_value = sum(train.least_value for train in grid.trains)
+        self._least_value = grid.least_value
         self._bound = math.inf
         self._tree: Tree | None = None
         self._root = self.dual
@@ -143,8 +143,6 @@ class LagrangianSearch:
             return
         from ttp_models.models.pool import best_of_pool
 
-        for paths, path in zip(pool, self.incumbent.plan or (), strict=False):
-            paths += [] if path is None else [path]
         try:
             plan = best_of_pool(
                 self._grid,

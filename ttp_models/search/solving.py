@@ -11,10 +11,11 @@ from instances.errors import InputError, raise_if_any, unknown
 from instances.fields import number_problems
 from instances.instance import Instance
 from instances.timetable import Timetable
-from oracles.alone import best_alone, left_out
+from oracles.alone import best_alone
 from ttp_models.backends import gurobi
+from ttp_models.models.outcome import cannot_run
 from ttp_models.progress import progress_bar
-from ttp_models.results import Explanation, Progress, Result, relative_gap
+from ttp_models.results import Progress, Result, relative_gap
 from ttp_models.search.budget import Budget
 from ttp_models.search.construction import usable_paths
 from ttp_models.search.finishing import finish
@@ -179,7 +180,6 @@ class _Search:
         )
 
     def _without_timetable(self, status: str, bound: float | None, conflict: list[str]) -> Result:
-        reasons = left_out(self._instance, self._grid, self._alone)
         return Result(
             instance=self._instance,
             status=status,
@@ -188,9 +188,7 @@ class _Search:
             bound=bound,
             seconds=time.perf_counter() - self._started,
             solver=self._solver_used(),
-            explanations=tuple(
-                Explanation(i, "cannot_run", why, 0.0) for i, why in reasons.items()
-            ),
+            explanations=cannot_run(self._instance, self._grid, self._alone),
             conflict=tuple(conflict),
             history=tuple(self._history),
         )

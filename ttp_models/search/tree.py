@@ -13,7 +13,7 @@ from ttp_models.bundle.method import BundleMethod
 from ttp_models.bundle.minimising import is_below
 from ttp_models.bundle.parameters import BundleParameters
 from ttp_models.bundle.railway import GroupCut, NoPathError, RailwayOracle
-from ttp_models.search.branching import Branch, allows, restrict, split
+from ttp_models.search.branching import Branch, restrict, split
 
 _ITERATIONS_PER_NODE = 25
 
@@ -36,7 +36,7 @@ class WarmStart:
     def resume(self, grid: Grid, oracle: RailwayOracle, solver: str) -> BundleMethod:
         prices = np.zeros(len(oracle.capacity))
         prices[self.priced] = self.prices
-        known = [(i, oracle.choice(i, p)) for i, p in self.paths if allows(grid.trains[i], p)]
+        known = [(i, oracle.choice(i, p)) for i, p in self.paths if grid.trains[i].allows(p)]
         parameters = BundleParameters(initial_prices=prices, initial_u=self.u, tolerance=1e-9)
         return BundleMethod(oracle, ArrayRoute(solver), parameters, known=known)
 
@@ -56,7 +56,7 @@ class Tree:
         self, grid: Grid, cuts: Sequence[GroupCut], start: WarmStart, bound: float, solver: str
     ) -> None:
         self._grid, self._cuts, self._solver = grid, tuple(cuts), solver
-        self._least_value = sum(train.least_value for train in grid.trains)
+        self._least_value = grid.least_value
         self._open = [_Node(-bound, 0, (), start)]
         self._made = 1
         #: The best bound of the nodes that could be neither closed nor split.

@@ -35,7 +35,7 @@ class StarterSearch:
         self.best_value = -math.inf
         self._grid, self._random = grid, Random(seed)
         self._routers = [Router(grid, train) for train in grid.trains]
-        self._peaks = [float(train.departure_values.max(initial=0)) for train in grid.trains]
+        self._peaks = [train.peak for train in grid.trains]
         self._opens = np.array([train.not_before[0] for train in grid.trains])
         self._closes = np.array([train.not_after[-1] + grid.headway for train in grid.trains])
         self._free, self._runs = free_track(grid), [_IDLE] * len(grid.trains)

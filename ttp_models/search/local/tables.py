@@ -63,7 +63,7 @@ class Tables(NamedTuple):
 
 
 def tabulate(grid: Grid) -> Tables:
-    stakes = [train.departure_values.max(initial=0) - train.least_value for train in grid.trains]
+    stakes = [train.peak - train.least_value for train in grid.trains]
     scale = FULL_WORTH / (max(stakes, default=0) or 1)
     usual_stake = np.median([stake for stake in stakes if stake > 0] or [1])
     trains = np.zeros(len(grid.trains), TRAIN)

@@ -14,7 +14,7 @@ class Ledger:
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
         #: A proven upper bound on the optimum, which is minus infinity if there is no timetable.
-        self.bound = math.fsum(train.departure_values.max(initial=0.0) for train in grid.trains)
+        self.bound = math.fsum(train.peak for train in grid.trains)
         #: In every timetable the values of these trains sum to at most this. The list only grows.
         self.cuts: list[tuple[tuple[int, ...], float]] = []
         self.best: list[Path | None] | None = None
